@@ -1,0 +1,81 @@
+"""The feature table: one row a window, one column a feature that can say what it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+TRIAL_COLUMNS = ["subject", "session", "trial"]
+WINDOW_COLUMNS = [*TRIAL_COLUMNS, "start", "label"]
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One column of a feature table.
+
+    Attributes
+    ----------
+    name : str
+        The column's name, such as ``sample_entropy.alpha.T7``.
+    words : str
+        A phrase for a rule's sentence: ``alpha-band irregularity over the left temporal lobe
+        (T7)``. Empty where only the name is known.
+    channels : tuple of str
+        The channels that it is computed from: two for an asymmetry.
+    band_hz : tuple of float, optional
+        The true edges of `band`.
+    meaning : str
+        A plain sentence on what `measure` measures, for the glossary.
+    """
+
+    name: str
+    modality: str = ""
+    measure: str = ""
+    channels: tuple[str, ...] = ()
+    band: str = ""
+    band_hz: tuple[float, float] | None = None
+    unit: str = ""
+    words: str = ""
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class FeatureTable:
+    """Feature values of windows.
+
+    Attributes
+    ----------
+    windows : DataFrame
+        `WINDOW_COLUMNS`, with a range index. All are text but ``start``: seconds from the start
+        of the trial. ``label`` is empty text for an unlabelled window.
+    values : ndarray, shape (n_windows, n_features)
+        NaN where a feature is undefined; never infinite.
+    """
+
+    windows: pd.DataFrame
+    values: np.ndarray
+    features: tuple[Feature, ...]
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    @property
+    def names(self) -> list[str]:
+        return [feature.name for feature in self.features]
+
+    def frame(self) -> pd.DataFrame:
+        """Return the values under their names, without a copy."""
+        return pd.DataFrame(self.values, columns=self.names, copy=False)
+
+    def take(self, rows: np.ndarray) -> "FeatureTable":
+        """Return the rows at these positions, or where this mask is true."""
+        windows = self.windows.iloc[rows].reset_index(drop=True)
+        return replace(self, windows=windows, values=self.values[rows])
+
+    def pick(self, names: Sequence[str]) -> "FeatureTable":
+        """Return these columns, in this order."""
+        position = {name: index for index, name in enumerate(self.names)}
+        columns = [position[name] for name in names]
+        features = tuple(self.features[column] for column in columns)
+        return replace(self, values=self.values[:, columns], features=features)
