@@ -1,0 +1,97 @@
+"""From a draft to a rule base: ranked, rounded to what is printed, and scored."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fuzzyemo.fuzzy import kernels
+from fuzzyemo.fuzzy.problem import SLOTS, Draft, Problem, balanced_accuracy, labels_of
+from fuzzyemo.fuzzy.rulebase import Condition, Rule, RuleBase
+from fuzzyemo.fuzzy.terms import TERM_NAMES, Input
+
+WEIGHT_DECIMALS = 3
+
+
+def round_peaks(peaks: np.ndarray) -> tuple[float, ...]:
+    """Return the peaks with the digits that resolve a hundredth of their smallest gap."""
+    decimals = 2 - math.floor(math.log10(np.diff(peaks).min()))
+    return tuple(round(peak, decimals) + 0.0 for peak in peaks.tolist())
+
+
+def round_weights(weights: np.ndarray) -> tuple[list[float], float]:
+    """Return the weights as short shares of the largest, none 0, and the largest."""
+    scale = max(float(weights.max()), 1e-6)
+    least = 10**-WEIGHT_DECIMALS
+    return [max(round(w / scale, WEIGHT_DECIMALS), least) for w in weights.tolist()], scale
+
+
+def ranked(problem: Problem, draft: Draft) -> Draft:
+    """Return the draft's rules by how much the loss rises without each, less the weightless.
+
+    A weightless rule stays if it is the only one of its class.
+    """
+    firing, labels = problem.firing(draft.genes, draft.ranks), labels_of(draft.genes)
+    losses = []
+    for place in range(len(labels)):
+        weights = np.where(np.arange(len(labels)) == place, 0, draft.weights)
+        votes = kernels.class_votes(firing, labels, weights, problem.n_classes)
+        losses.append(kernels.softmax_loss(votes, problem.target, problem.mass)[0])
+    counts = draft.weights > draft.weights.max() * 10**-WEIGHT_DECIMALS
+    served = {gene.label for gene, c in zip(draft.genes, counts, strict=True) if c and gene.terms}
+    kept = []
+    for place in np.argsort(-np.array(losses), kind="stable").tolist():
+        gene = draft.genes[place]
+        if counts[place] or (gene.terms and gene.label not in served):
+            kept.append(place)
+            served |= {gene.label} if gene.terms else set()
+    return draft.keep(kept)
+
+
+def assemble(
+    problem: Problem, draft: Draft, data: pd.DataFrame, blank: RuleBase, temper: float
+) -> RuleBase:
+    """Return `blank` with the draft's rules. `data` names the problem's inputs and gives ranges."""
+    draft = ranked(problem, draft)
+    peaks = problem.peaks(draft.ranks)[0]
+    inputs = {}
+    for partition in sorted({term // SLOTS for gene in draft.genes for term in gene.terms}):
+        column = data.iloc[:, problem.columns[partition]]
+        rounded = round_peaks(peaks[partition, : problem.sizes[partition]])
+        inputs[partition] = Input(
+            str(column.name), problem.shape, rounded, float(column.min()), float(column.max())
+        )
+
+    def condition(term: int) -> Condition:
+        item = inputs[term // SLOTS]
+        return Condition(item.name, TERM_NAMES[len(item.peaks)][term % SLOTS])
+
+    weights, scale = round_weights(draft.weights)
+    rules = [
+        Rule(tuple(map(condition, gene.terms)), blank.classes[gene.label], weight)
+        for gene, weight in zip(draft.genes, weights, strict=True)
+    ]
+    return replace(
+        blank,
+        inputs=tuple(inputs.values()),
+        rules=tuple(rule for rule in rules if rule.conditions),
+        default=next((rule for rule in rules if not rule.conditions), None),
+        sharpness=float(f"{scale * temper:.4g}"),
+    )
+
+
+def scored(rule_base: RuleBase, X: pd.DataFrame, y: np.ndarray) -> RuleBase:
+    """Return the rule base with its training score on `X` and the class numbers `y`."""
+    predicted = rule_base.predict_proba(X).argmax(axis=1)
+    return replace(rule_base, training_score=balanced_accuracy(y, predicted))
+
+
+def pareto_front(rule_bases: Sequence[RuleBase]) -> list[RuleBase]:
+    """Return the rule bases that no smaller one matches in training score, smallest first."""
+    front: list[RuleBase] = []
+    for rule_base in sorted(rule_bases, key=lambda r: (len(r.all_rules), -r.training_score)):
+        if not front or rule_base.training_score > front[-1].training_score:
+            front.append(rule_base)
+    return front

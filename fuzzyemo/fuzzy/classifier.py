@@ -1,0 +1,180 @@
+"""The scikit-learn estimator."""
+
+import logging
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.fuzzy.learning import learn
+from fuzzyemo.fuzzy.problem import group_numbers
+from fuzzyemo.options.rules import RuleOptions
+from fuzzyemo.selection import MRMRSelector
+
+logger = logging.getLogger(__name__)
+
+_CHECKS: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
+
+
+class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
+    """A few readable fuzzy rules: a zero-order Sugeno system on shared, named terms.
+
+    Parameters
+    ----------
+    max_rules : int, default 10
+        Most rules, the default rule included. With more classes than this, some classes have no
+        rule, and a warning is logged.
+    max_conditions : int, default 3
+        Most conditions in a rule.
+    method : {"boosted", "lookup"}, default "boosted"
+        "boosted" grows rules on the errors left, prunes them genetically and tunes their terms.
+        "lookup" is the Wang-Mendel table and genetic algorithm of Sedehi et al.
+    n_inputs : int, optional
+        How many features mRMR offers to the rules: by default 40, or 3 for "lookup".
+    n_terms : int, optional
+        Terms an input, 2 to 5: by default 2 or 3, chosen for each input, or 3 for "lookup".
+    shape : {"triangular", "trapezoidal", "gaussian"}, default "triangular"
+    partition : {"quantile", "entropy", "cmeans"}, optional
+        Where the terms start out: by default "quantile", or "entropy" for "lookup".
+    balance_classes : bool, default True
+        Whether each class counts the same in learning and in the probabilities, or each window.
+    min_confidence : float, optional
+        `undetermined` marks a less probable class: by default a fifth of the way from chance to 1.
+    random_state : int, RandomState or None, default 0
+        Seeds the genetic search. None draws fresh entropy; global state is never used.
+
+    Attributes
+    ----------
+    rule_base_ : RuleBase
+        The whole model. Columns without names are called ``x0``, ``x1`` and so on.
+    rules_ : tuple of Rule
+        Its rules, most important first, without the default rule.
+    front_ : list of RuleBase
+        Rule bases of growing size and growing ``training_score``.
+    fitness_curve_ : list of float
+        The best fitness at the start of the genetic search, then after each generation.
+    selection_ : list of dict
+        ``name``, ``relevance`` and ``redundancy`` (bits) of the offered features, in mRMR order.
+    classes_ : ndarray
+    """
+
+    def __init__(
+        self,
+        max_rules: int = 10,
+        max_conditions: int = 3,
+        *,
+        method: str = "boosted",
+        n_inputs: int | None = None,
+        n_terms: int | None = None,
+        shape: str = "triangular",
+        partition: str | None = None,
+        balance_classes: bool = True,
+        min_confidence: float | None = None,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.max_rules = max_rules
+        self.max_conditions = max_conditions
+        self.method = method
+        self.n_inputs = n_inputs
+        self.n_terms = n_terms
+        self.shape = shape
+        self.partition = partition
+        self.balance_classes = balance_classes
+        self.min_confidence = min_confidence
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Learn the rules.
+
+        Parameters
+        ----------
+        X : array or DataFrame, shape (n_windows, n_features)
+            NaN marks a missing value.
+        y : array, shape (n_windows,)
+        groups : array, shape (n_windows,), optional
+            The person of each window. Rules that hold across people are then preferred, and the
+            probabilities are calibrated for a new person.
+        """
+        options, rng = self._options(), self._generator()
+        X, y = validate_data(self, X, y, **_CHECKS)
+        check_classification_targets(y)
+        self.classes_, labels = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise InputError(f"Rules need two or more classes, but y has one class: {y[0]}.")
+        if len(self.classes_) > options.max_rules:
+            logger.warning(
+                "%d classes cannot each have one of %d rules; raise max_rules.",
+                len(self.classes_),
+                options.max_rules,
+            )
+        people = group_numbers(groups, len(y))
+        names = self._names()
+        selector = MRMRSelector(options.n_inputs or (3 if options.method == "lookup" else 40))
+        ranking = selector.fit(X, labels).ranking_
+        self.selection_ = [
+            {"name": names[c], "relevance": float(selector.relevance_[c]), "redundancy": float(r)}
+            for c, r in zip(ranking, selector.redundancy_, strict=True)
+        ]
+        data = pd.DataFrame(X[:, ranking].astype(float), columns=[names[c] for c in ranking])
+        classes = tuple(c.item() if isinstance(c, np.generic) else c for c in self.classes_)
+        self.rule_base_, self.front_, self.fitness_curve_ = learn(
+            data, labels, people, classes, options, rng
+        )
+        self.rules_ = self.rule_base_.rules
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Return the calibrated probability of each of `classes_`."""
+        inputs = self._inputs(X)
+        return self.rule_base_.predict_proba(inputs)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the most probable class of every window, undetermined or not."""
+        proba = self.predict_proba(X)
+        return self.classes_[proba.argmax(axis=1)]
+
+    def explain(self, X: Any) -> pd.DataFrame:
+        """Return the rules that fired for each window and their shares; see `RuleBase.explain`."""
+        inputs = self._inputs(X)
+        return self.rule_base_.explain(inputs)
+
+    def undetermined(self, X: Any) -> np.ndarray:
+        """Return why a class is not to be relied on, or ""; see `RuleBase.undetermined`."""
+        inputs = self._inputs(X)
+        return self.rule_base_.undetermined(inputs)
+
+    def _options(self) -> RuleOptions:
+        given = {name: getattr(self, name) for name in RuleOptions.model_fields}
+        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
+        try:
+            return RuleOptions.model_validate(plain, strict=True)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{first['loc'][0]}={first['input']!r}: {first['msg']}.") from None
+
+    def _generator(self) -> np.random.Generator:
+        if self.random_state is None:
+            return np.random.default_rng()
+        return np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
+
+    def _names(self) -> list[str]:
+        if hasattr(self, "feature_names_in_"):
+            return self.feature_names_in_.tolist()
+        return [f"x{column}" for column in range(self.n_features_in_)]
+
+    def _inputs(self, X: Any) -> pd.DataFrame:
+        check_is_fitted(self, "rule_base_")
+        X = validate_data(self, X, reset=False, **_CHECKS)
+        names, wanted = self._names(), [item.name for item in self.rule_base_.inputs]
+        return pd.DataFrame(X[:, [names.index(name) for name in wanted]], columns=wanted)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags

@@ -1,0 +1,193 @@
+"""Rule bases as MATLAB ``.fis`` and fuzzylite ``.fll`` text, with one output a class."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import pairwise
+
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.fuzzy.rulebase import Rule, RuleBase
+from fuzzyemo.fuzzy.terms import Input, Term
+
+logger = logging.getLogger(__name__)
+
+#: An open side of a term is written out to this many times the input's width.
+REACH = 1e9
+#: fuzzylite takes numbers within 1e-6 as equal, which blurs terms that are closer than this.
+FINEST_GAP = 0.02
+
+# Words with a meaning in a fuzzylite rule: keywords, hedges and the functions of its parser.
+_RESERVED = re.compile(
+    r"if|is|then|and|or|with|any|not|very|seldom|somewhat|extremely|gt|ge|eq|neq|le|lt|min|max"
+    r"|a?(sin|cos|tan)h?|atan2|ceil|exp|f?abs|floor|log|log10|log1p|round|sqrt|pow|fmod"
+)
+_MAX_NAME = 58  # MATLAB allows 63 characters; the rest is kept for a suffix
+
+
+def to_fll(rule_base: RuleBase) -> str:
+    """Return the rule base in the fuzzylite language. Its outputs are `RuleBase.scores`."""
+    inputs, outputs = _names(rule_base)
+    lines = ["Engine: fuzzyemo"]
+    for item in rule_base.inputs:
+        lines += [
+            f"InputVariable: {inputs[item.name]}",
+            "  enabled: true",
+            f"  range: {_numbers([item.low, item.high])}",
+            "  lock-range: false",
+        ]
+        for term in item.terms:
+            kind, values = _function(item, term)
+            kind = {"trimf": "Triangle", "trapmf": "Trapezoid", "gauss2mf": "GaussianProduct"}[kind]
+            lines.append(f"  term: {_term_name(term.name)} {kind} {_numbers(values)}")
+    for name in outputs:
+        lines += [
+            f"OutputVariable: {name}",
+            "  enabled: true",
+            "  range: 0 1",
+            "  lock-range: false",
+            "  aggregation: UnboundedSum",
+            "  defuzzifier: WeightedAverage TakagiSugeno",
+            "  default: 0",
+            "  lock-previous: false",
+            "  term: no Constant 0",
+            "  term: yes Constant 1",
+        ]
+    lines += [
+        "RuleBlock: rules",
+        "  enabled: true",
+        "  conjunction: AlgebraicProduct",
+        "  disjunction: Maximum",
+        "  implication: AlgebraicProduct",
+        "  activation: General",
+    ]
+    for rule in rule_base.all_rules:
+        premise = " and ".join(
+            f"{inputs[c.input]} is {_term_name(c.term)}" for c in rule.conditions
+        )
+        verdicts = " and ".join(
+            f"{name} is {'yes' if label == rule.label else 'no'}"
+            for name, label in zip(outputs, rule_base.classes, strict=True)
+        )
+        premise = premise or f"{inputs[rule_base.inputs[0].name]} is any"
+        lines.append(f"  rule: if {premise} then {verdicts} with {_numbers([rule.weight])}")
+    return "\n".join(lines) + "\n"
+
+
+def to_fis(rule_base: RuleBase) -> str:
+    """Return the rule base as a MATLAB Sugeno system. Its outputs are `RuleBase.scores`.
+
+    The format has no rule without conditions, so a default rule is written on a further term of
+    the first input, ``anything``, which is always true.
+    """
+    inputs, outputs = _names(rule_base)
+    lines = [
+        "[System]",
+        "Name='fuzzyemo'",
+        "Type='sugeno'",
+        "Version=2.0",
+        f"NumInputs={len(inputs)}",
+        f"NumOutputs={len(outputs)}",
+        f"NumRules={len(rule_base.all_rules)}",
+        "AndMethod='prod'",
+        "OrMethod='max'",
+        "ImpMethod='prod'",
+        "AggMethod='sum'",
+        "DefuzzMethod='wtaver'",
+    ]
+    for number, item in enumerate(rule_base.inputs, 1):
+        functions = [(_term_name(term.name), *_function(item, term)) for term in item.terms]
+        if number == 1 and rule_base.default is not None:
+            left, right = _far_ends(item, 1), _far_ends(item, 2)
+            functions.append(("anything", "trapmf", [right[0], *left, right[1]]))
+        lines += _fis_variable(f"Input{number}", inputs[item.name], item.low, item.high, functions)
+    for number, name in enumerate(outputs, 1):
+        constants = [("no", "constant", [0.0]), ("yes", "constant", [1.0])]
+        lines += _fis_variable(f"Output{number}", name, 0, 1, constants)
+    lines += ["", "[Rules]", *(_fis_rule(rule_base, rule) for rule in rule_base.all_rules)]
+    return "\n".join(lines) + "\n"
+
+
+def _fis_variable(
+    section: str, name: str, low: float, high: float, functions: list[tuple[str, str, list[float]]]
+) -> list[str]:
+    lines = ["", f"[{section}]", f"Name='{name}'", f"Range=[{_numbers([low, high])}]"]
+    lines.append(f"NumMFs={len(functions)}")
+    for number, (term, kind, values) in enumerate(functions, 1):
+        # MATLAB gives a Gaussian's sigma before its mean; fuzzylite's own format, after.
+        ordered = [values[place] for place in (1, 0, 3, 2)] if kind == "gauss2mf" else values
+        lines.append(f"MF{number}='{term}':'{kind}',[{_numbers(ordered)}]")
+    return lines
+
+
+def _fis_rule(rule_base: RuleBase, rule: Rule) -> str:
+    asked = {condition.input: condition.term for condition in rule.conditions}
+    terms = [
+        item.terms.index(item.term(asked[item.name])) + 1 if item.name in asked else 0
+        for item in rule_base.inputs
+    ]
+    if not asked:
+        terms[0] = len(rule_base.inputs[0].peaks) + 1
+    verdicts = " ".join("2" if label == rule.label else "1" for label in rule_base.classes)
+    return f"{' '.join(map(str, terms))}, {verdicts} ({_numbers([rule.weight])}) : 1"
+
+
+def _far_ends(item: Input, times: int) -> tuple[float, float]:
+    low, high = min(item.low, item.peaks[0]), max(item.high, item.peaks[-1])
+    return low - times * REACH * (high - low), high + times * REACH * (high - low)
+
+
+def _function(item: Input, term: Term) -> tuple[str, list[float]]:
+    """Return a term's MATLAB function, and its parameters in fuzzylite's order."""
+    near, far = _far_ends(item, 1), _far_ends(item, 2)
+    values = list(term.parameters)
+    if term.shape == "gaussian":
+        mean, left, right = values
+        start, end = (
+            near[0] if term.below is None else mean,
+            near[1] if term.above is None else mean,
+        )
+        return "gauss2mf", [start, left or right, end, right or left]
+    if term.below is None:
+        return "trapmf", [far[0], near[0], *values[-2:]]
+    if term.above is None:
+        return "trapmf", [*values[:2], near[1], far[1]]
+    return "trimf" if term.shape == "triangular" else "trapmf", values
+
+
+def _names(rule_base: RuleBase) -> tuple[dict[str, str], list[str]]:
+    """Return distinct identifiers for the inputs, by name, and for the classes, in order."""
+    if not rule_base.inputs:
+        raise InputError("The rule base has only a default rule, so there is no system to export.")
+    narrow = [
+        item.name
+        for item in rule_base.inputs
+        if min(b - a for a, b in pairwise(item.peaks)) < FINEST_GAP
+    ]
+    if narrow:
+        logger.warning(
+            "fuzzylite takes numbers within 1e-6 as equal, so its scores can differ where %s lies "
+            "that near a corner of a term. Learn on a larger unit to avoid this.",
+            listing(narrow),
+        )
+    names = [item.name for item in rule_base.inputs]
+    taken: list[str] = []
+    for name in [*names, *(f"class_{label}" for label in rule_base.classes)]:
+        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        stem = re.sub(r"\W+", "_", plain).strip("_")
+        if not stem[:1].isalpha() or _RESERVED.fullmatch(stem):
+            stem = f"x_{stem}"
+        identifier, count = stem[:_MAX_NAME], 1
+        while identifier in taken:
+            count += 1
+            identifier = f"{stem[:_MAX_NAME]}_{count}"
+        taken.append(identifier)
+    return dict(zip(names, taken, strict=False)), taken[len(names) :]
+
+
+def _term_name(name: str) -> str:
+    return re.sub(r"\W", "_", name)
+
+
+def _numbers(values: Iterable[float]) -> str:
+    return " ".join(repr(float(value)) for value in values)

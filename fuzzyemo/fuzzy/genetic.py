@@ -1,0 +1,109 @@
+"""The genetic search over sets of rules. DEAP ranks and selects; randomness is the caller's."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from deap import base, tools
+
+from fuzzyemo.fuzzy.problem import Gene, Problem
+
+#: Generations without a gain in the best fitness after which the search stops.
+PATIENCE = 10
+
+Genes = tuple[Gene, ...]
+
+
+class _Objectives(base.Fitness):
+    weights = (1.0, -1.0)  # high fitness, few rules
+
+
+class _Individual:
+    def __init__(self, genes: Genes, fitness: float) -> None:
+        self.genes = genes
+        self.fitness = _Objectives((fitness, len(genes)))
+
+
+@dataclass(frozen=True)
+class Breeder:
+    """Makes valid rule sets: within the limit, free of conflicts, with a rule for each class.
+
+    `pool` holds the rules that a mutation may bring in, the better ones first.
+    """
+
+    problem: Problem
+    pool: Sequence[Gene]
+    max_rules: int
+    rng: np.random.Generator
+
+    def repair(self, wanted: Iterable[Gene], size: int) -> Genes:
+        """Return up to `size` of the wanted rules, earlier ones first, and what a class lacks."""
+        wanted = list(wanted)
+        kept: list[Gene] = []
+        lacking = set(range(self.problem.n_classes))
+        for gene in (*wanted, *self.pool):
+            if not lacking or len(kept) == self.max_rules:
+                break
+            if gene.terms and gene.label in lacking and self.problem.fits(gene, kept):
+                kept.append(gene)
+                lacking.remove(gene.label)
+        for gene in wanted:
+            if len(kept) >= min(size, self.max_rules):
+                break
+            if gene not in kept and self.problem.fits(gene, kept):
+                kept.append(gene)
+        return tuple(sorted(kept))
+
+    def child(self, mother: Genes, father: Genes) -> Genes:
+        """Return a mutated copy of the mother, or of a mix of both parents."""
+        genes = [*mother, *father] if self.rng.random() < 0.3 else list(mother)
+        genes = [genes[place] for place in self.rng.permutation(len(genes))]
+        size, draw = len(mother), self.rng.random()
+        if draw < 0.2:
+            size -= 1
+        elif draw < 0.4 and len(genes[0].terms) > 1:
+            terms = list(genes[0].terms)
+            del terms[self.rng.integers(len(terms))]
+            genes[0] = Gene(genes[0].label, tuple(terms))
+        else:
+            genes.insert(0, self.pool[self.rng.integers(len(self.pool))])
+            size += draw > 0.8
+        return self.repair(genes, size)
+
+
+def evolve(
+    breeder: Breeder,
+    seeds: Sequence[Genes],
+    fitness: Callable[[Genes], float],
+    *,
+    population: int,
+    generations: int,
+) -> tuple[dict[Genes, float], list[float]]:
+    """Search with NSGA-II for high fitness and few rules.
+
+    Returns
+    -------
+    front : dict
+        The fitness of the best rule set found of each size, smallest first.
+    curve : list of float
+        The best fitness among the seeds, then after each generation.
+    """
+    seen: dict[Genes, float] = {}
+
+    def newcomers(offspring: Iterable[Genes]) -> list[_Individual]:
+        fresh = [genes for genes in dict.fromkeys(offspring) if genes not in seen]
+        seen.update((genes, fitness(genes)) for genes in fresh)
+        return [_Individual(genes, seen[genes]) for genes in fresh]
+
+    living = newcomers(seeds)
+    curve = [max(seen.values())]
+    while len(curve) <= generations and (
+        len(curve) <= PATIENCE or curve[-1] > curve[-1 - PATIENCE]
+    ):
+        living.sort(key=lambda individual: individual.fitness, reverse=True)
+        parents = breeder.rng.integers(len(living), size=(population, 2, 3)).min(axis=2)
+        living += newcomers(breeder.child(living[a].genes, living[b].genes) for a, b in parents)
+        living = tools.selNSGA2(living, population, nd="log")
+        curve.append(max(seen.values()))
+    by_size = {len(genes): genes for genes in sorted(seen, key=seen.__getitem__)}
+    return {by_size[size]: seen[by_size[size]] for size in sorted(by_size)}, curve

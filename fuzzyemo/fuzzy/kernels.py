@@ -1,0 +1,280 @@
+"""The learner's inner loops.
+
+They use no BLAS and no threads, so that their sums do not depend on a thread count. Arrays hold
+one row per term, rule or class and one column per window.
+"""
+
+import numpy as np
+from numba import njit
+
+SHAPE_CODES = {"triangular": 0, "trapezoidal": 1, "gaussian": 2}
+_GAUSSIAN_RATE = 4 * np.log(2)
+
+# Sums may be regrouped for SIMD, but NaN keeps its meaning.
+_kernel = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+
+
+@_kernel
+def _fade(distance: float, shape: int) -> tuple[float, float]:
+    """Return the membership and its slope, `distance` of the way to the next peak."""
+    if shape == 2:
+        degree = np.exp(-_GAUSSIAN_RATE * distance * distance)
+        return degree, -2 * _GAUSSIAN_RATE * distance * degree
+    degree, slope = (1 - distance, -1.0) if shape == 0 else (1.5 - 2 * distance, -2.0)
+    return min(max(degree, 0.0), 1.0), slope if 0 < degree < 1 else 0.0
+
+
+@_kernel
+def _inverse_gaps(peaks: np.ndarray, term: np.ndarray) -> tuple[float, float]:
+    """Return 1 / (neighbour - peak) for both sides of a term; 0 for an open side."""
+    _, below, own, above = term
+    return (
+        1 / (peaks[below] - peaks[own]) if below >= 0 else 0.0,
+        1 / (peaks[above] - peaks[own]) if above >= 0 else 0.0,
+    )
+
+
+@_kernel
+def memberships(values: np.ndarray, terms: np.ndarray, peaks: np.ndarray, shape: int) -> np.ndarray:
+    """Return each term's membership; 0 for NaN.
+
+    A row of `terms` holds a row of `values`, then the places in `peaks` of the neighbour below,
+    the term itself and the neighbour above; -1 where there is no neighbour.
+    """
+    degrees = np.empty((len(terms), values.shape[1]))
+    for t in range(len(terms)):
+        x, peak, out = values[terms[t, 0]], peaks[terms[t, 2]], degrees[t]
+        left, right = _inverse_gaps(peaks, terms[t])
+        for i in range(len(x)):
+            offset = x[i] - peak
+            degree, _ = _fade(offset * (left if offset < 0 else right), shape)
+            out[i] = degree if offset == offset else 0.0
+    return degrees
+
+
+@_kernel
+def products(degrees: np.ndarray, premises: np.ndarray) -> np.ndarray:
+    """Return each rule's firing. A row of `premises` holds rows of `degrees`, padded with -1."""
+    firing = np.ones((len(premises), degrees.shape[1]))
+    for r in range(len(premises)):
+        out = firing[r]
+        for t in premises[r]:
+            if t >= 0:
+                degree = degrees[t]
+                for i in range(len(out)):
+                    out[i] *= degree[i]
+    return firing
+
+
+@_kernel
+def class_votes(
+    firing: np.ndarray, labels: np.ndarray, weights: np.ndarray, n_classes: int
+) -> np.ndarray:
+    """Return the sum of weight times firing for each class."""
+    votes = np.zeros((n_classes, firing.shape[1]))
+    for r in range(len(labels)):
+        out, degree, weight = votes[labels[r]], firing[r], weights[r]
+        for i in range(len(out)):
+            out[i] += weight * degree[i]
+    return votes
+
+
+@_kernel
+def softmax_loss(
+    votes: np.ndarray, target: np.ndarray, mass: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """Return the summed log loss, each window counting `mass`, and the probabilities."""
+    n_classes, n = votes.shape
+    proba = np.empty_like(votes)
+    loss = 0.0
+    for i in range(n):
+        top = votes[0, i]
+        for c in range(1, n_classes):
+            top = max(top, votes[c, i])
+        total = behind = 0.0
+        for c in range(n_classes):
+            gap = votes[c, i] - top
+            proba[c, i] = np.exp(gap) if gap < 0 else 1.0
+            total += proba[c, i]
+            behind -= target[c, i] * gap
+        for c in range(n_classes):
+            proba[c, i] /= total
+        loss += mass[i] * (np.log(total) + behind)
+    return loss, proba
+
+
+@_kernel
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@_kernel
+def _derivatives(
+    firing: np.ndarray, labels: np.ndarray, proba: np.ndarray, target: np.ndarray, mass: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gradient and Hessian of the log loss in the rule weights."""
+    n_rules, n = firing.shape
+    gradient, hessian = np.empty(n_rules), np.empty((n_rules, n_rules))
+    expected, weighted = np.empty((n_rules, n)), np.empty(n)
+    for r in range(n_rules):
+        degree, p, wanted, out = firing[r], proba[labels[r]], target[labels[r]], expected[r]
+        slope = 0.0
+        for i in range(n):
+            out[i] = degree[i] * p[i]
+            weighted[i] = mass[i] * out[i]
+            slope += mass[i] * degree[i] * (p[i] - wanted[i])
+        gradient[r] = slope
+        for s in range(r + 1):
+            same = _dot(weighted, firing[s]) if labels[r] == labels[s] else 0.0
+            hessian[r, s] = hessian[s, r] = same - _dot(weighted, expected[s])
+    return gradient, hessian
+
+
+@_kernel
+def _newton_point(
+    weights: np.ndarray, gradient: np.ndarray, hessian: np.ndarray, ridge: float
+) -> tuple[np.ndarray, float]:
+    """Return the non-negative minimum of the quadratic model, and the gain that it promises."""
+    point = weights.copy()
+    slope = np.empty(len(point))
+    for r in range(len(point)):
+        slope[r] = gradient[r] + ridge * weights[r]
+        hessian[r, r] += ridge
+    gain = 0.0
+    for _ in range(200):
+        before = gain
+        for r in range(len(point)):
+            step = max(-point[r], -slope[r] / hessian[r, r])
+            gain -= step * (slope[r] + 0.5 * step * hessian[r, r])
+            point[r] += step
+            for s in range(len(point)):
+                slope[s] += step * hessian[r, s]
+        if gain - before < 1e-5 * gain + 1e-9:
+            break
+    return point, gain
+
+
+@_kernel
+def fit_weights(
+    firing: np.ndarray,
+    labels: np.ndarray,
+    start: np.ndarray,
+    target: np.ndarray,
+    mass: np.ndarray,
+    ridge: float,
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """Return the non-negative weights of least ridge log loss, that loss and the probabilities."""
+    weights = start.copy()
+    loss, proba = softmax_loss(class_votes(firing, labels, weights, len(target)), target, mass)
+    loss += 0.5 * ridge * _dot(weights, weights)
+    for _ in range(25):
+        gradient, hessian = _derivatives(firing, labels, proba, target, mass)
+        point, gain = _newton_point(weights, gradient, hessian, ridge)
+        if gain < 0.02:
+            break
+        for _ in range(12):
+            votes = class_votes(firing, labels, point, len(target))
+            new_loss, new_proba = softmax_loss(votes, target, mass)
+            new_loss += 0.5 * ridge * _dot(point, point)
+            if new_loss < loss:
+                weights, loss, proba = point, new_loss, new_proba
+                break
+            for r in range(len(point)):
+                point[r] = 0.5 * (point[r] + weights[r])
+        else:
+            break
+    return weights, loss, proba
+
+
+@_kernel
+def loss_and_slopes(
+    values: np.ndarray,
+    terms: np.ndarray,
+    peaks: np.ndarray,
+    shape: int,
+    premises: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    target: np.ndarray,
+    mass: np.ndarray,
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Return the log loss and its gradients in the rule weights and in the peaks."""
+    n = values.shape[1]
+    degrees = memberships(values, terms, peaks, shape)
+    firing = products(degrees, premises)
+    loss, proba = softmax_loss(class_votes(firing, labels, weights, len(target)), target, mass)
+    by_weight, by_peak = np.empty(len(weights)), np.zeros(len(peaks))
+    pull, error = np.zeros((len(terms), n)), np.empty(n)
+    for r in range(len(weights)):
+        p, wanted, fired, weight = proba[labels[r]], target[labels[r]], firing[r], weights[r]
+        total = 0.0
+        for i in range(n):
+            error[i] = mass[i] * (p[i] - wanted[i]) * fired[i]
+            total += error[i]
+        by_weight[r] = total
+        for t in premises[r]:
+            if t >= 0:
+                out = pull[t]
+                for i in range(n):
+                    out[i] += weight * error[i]
+    for t in range(len(terms)):
+        _add_peak_slopes(values[terms[t, 0]], terms[t], peaks, shape, pull[t], by_peak)
+    return loss, by_weight, by_peak
+
+
+@_kernel
+def _add_peak_slopes(
+    x: np.ndarray,
+    term: np.ndarray,
+    peaks: np.ndarray,
+    shape: int,
+    pull: np.ndarray,
+    by_peak: np.ndarray,
+) -> None:
+    """Add a term's part of the gradient, given `pull`: that in its log membership."""
+    left, right = _inverse_gaps(peaks, term)
+    peak = peaks[term[2]]
+    below = own = above = 0.0
+    for i in range(len(x)):
+        offset = x[i] - peak if x[i] == x[i] else 0.0
+        inverse = left if offset < 0 else right
+        distance = offset * inverse
+        degree, slope = _fade(distance, shape)
+        change = pull[i] * slope * inverse / max(degree, 1e-100)
+        own += change * (distance - 1)
+        below -= change * distance if offset < 0 else 0.0
+        above -= 0.0 if offset < 0 else change * distance
+    by_peak[term[2]] += own
+    if term[1] >= 0:
+        by_peak[term[1]] += below
+    if term[3] >= 0:
+        by_peak[term[3]] += above
+
+
+@_kernel
+def extension_sums(
+    degrees: np.ndarray, firing: np.ndarray, residual: np.ndarray, curvature: np.ndarray
+) -> np.ndarray:
+    """Return three sums for a rule's firing f once it is extended by each term, in float32.
+
+    The rows are the sums of f * residual, f * curvature and f * f * curvature.
+    """
+    n = len(firing)
+    a, b, c = np.empty(n, np.float32), np.empty(n, np.float32), np.empty(n, np.float32)
+    for i in range(n):
+        a[i] = firing[i] * residual[i]
+        b[i] = firing[i] * curvature[i]
+        c[i] = firing[i] * b[i]
+    sums = np.empty((3, len(degrees)))
+    for t in range(len(degrees)):
+        degree = degrees[t]
+        first = second = third = np.float32(0)
+        for i in range(n):
+            first += degree[i] * a[i]
+            second += degree[i] * b[i]
+            third += degree[i] * degree[i] * c[i]
+        sums[0, t], sums[1, t], sums[2, t] = first, second, third
+    return sums

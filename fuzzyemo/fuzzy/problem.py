@@ -1,0 +1,182 @@
+"""The training data and the rules as numbers, as the searches see them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.fuzzy import kernels
+from fuzzyemo.fuzzy.partitions import RANKS
+from fuzzyemo.fuzzy.terms import Shape
+
+#: Term `place` of partition `p` has the number ``p * SLOTS + place``.
+SLOTS = 5
+
+
+class Gene(NamedTuple):
+    """A rule: its class's number and its terms' numbers, sorted. A default rule has no terms."""
+
+    label: int
+    terms: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A rule base in the making. `ranks` places every partition's peaks: (n_partitions, SLOTS)."""
+
+    genes: tuple[Gene, ...]
+    weights: np.ndarray
+    ranks: np.ndarray
+
+    def keep(self, places: Iterable[int]) -> "Draft":
+        """Return the draft with only the rules at these places."""
+        kept = list(places)
+        return Draft(tuple(self.genes[place] for place in kept), self.weights[kept], self.ranks)
+
+
+class Learned(NamedTuple):
+    """A learner's best draft of each size, the place of its choice, and its fitness curve."""
+
+    drafts: list[Draft]
+    chosen: int
+    curve: list[float]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Training windows, and the partitions that rules may draw their terms from.
+
+    An input may offer several partitions, of which a rule base uses one.
+
+    Attributes
+    ----------
+    values : ndarray, shape (n_inputs, n_windows)
+    y, groups, mass : ndarray, shape (n_windows,)
+        The class's number, the person's number, and how much the window counts.
+    scales : ndarray, shape (n_inputs, len(RANKS))
+    columns, sizes : ndarray, shape (n_partitions,)
+        Each partition's input and number of terms.
+    first_ranks : ndarray, shape (n_partitions, SLOTS)
+        Where the peaks start out. Unused slots hold 1.
+    """
+
+    values: np.ndarray
+    y: np.ndarray
+    groups: np.ndarray | None
+    mass: np.ndarray
+    n_classes: int
+    shape: Shape
+    scales: np.ndarray
+    columns: np.ndarray
+    sizes: np.ndarray
+    first_ranks: np.ndarray
+
+    @cached_property
+    def target(self) -> np.ndarray:
+        """One-hot classes: shape (n_classes, n_windows)."""
+        return (self.y == np.arange(self.n_classes)[:, None]).astype(float)
+
+    @cached_property
+    def terms(self) -> np.ndarray:
+        """The numbers of all terms."""
+        return np.flatnonzero(np.arange(SLOTS) < self.sizes[:, None])
+
+    @cached_property
+    def term_table(self) -> np.ndarray:
+        """The row that `kernels.memberships` takes for each term's number."""
+        own = np.arange(len(self.sizes) * SLOTS)
+        partition, place = np.divmod(own, SLOTS)
+        below = np.where(place > 0, own - 1, -1)
+        above = np.where(place < self.sizes[partition] - 1, own + 1, -1)
+        return np.column_stack([self.columns[partition], below, own, above])
+
+    @cached_property
+    def column_of(self) -> list[int]:
+        """The input of each term's number."""
+        return self.term_table[:, 0].tolist()
+
+    def peaks(self, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the peaks at `ranks`, and their slopes in rank."""
+        steps = len(RANKS) - 1
+        place = np.minimum((ranks * steps).astype(int), steps - 1)
+        start = self.scales[self.columns[:, None], place]
+        width = self.scales[self.columns[:, None], place + 1] - start
+        return start + width * (ranks * steps - place), width * steps
+
+    def degrees(self, ranks: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        """Return the memberships of these terms: shape (n_terms, n_windows)."""
+        peaks, shape = self.peaks(ranks)[0].ravel(), kernels.SHAPE_CODES[self.shape]
+        return kernels.memberships(self.values, self.term_table[terms], peaks, shape)
+
+    def firing(self, genes: Sequence[Gene], ranks: np.ndarray) -> np.ndarray:
+        """Return the firing of these rules: shape (n_rules, n_windows)."""
+        terms, premises = premise_table(genes)
+        return kernels.products(self.degrees(ranks, terms), premises)
+
+    def votes(self, draft: Draft) -> np.ndarray:
+        """Return each class's votes: shape (n_classes, n_windows)."""
+        firing = self.firing(draft.genes, draft.ranks)
+        return kernels.class_votes(firing, labels_of(draft.genes), draft.weights, self.n_classes)
+
+    def fits(self, gene: Gene, others: Iterable[Gene]) -> bool:
+        """Say whether a rule can join the others.
+
+        It must not repeat a premise, subsume or be subsumed by a rule of its class, or cut an
+        input into other terms than they do.
+        """
+        own = set(gene.terms)
+        partitions = {self.column_of[term]: term // SLOTS for term in own}
+        for other in others:
+            if other.terms == gene.terms:
+                return False
+            nested = own.issubset(other.terms) or own.issuperset(other.terms)
+            if nested and other.label == gene.label and own and other.terms:
+                return False
+            for term in other.terms:
+                if partitions.get(self.column_of[term], term // SLOTS) != term // SLOTS:
+                    return False
+        return True
+
+
+def labels_of(genes: Sequence[Gene]) -> np.ndarray:
+    """Return the class number of each rule."""
+    return np.array([gene.label for gene in genes], dtype=np.int64)
+
+
+def premise_table(genes: Sequence[Gene]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the terms in use, and each rule's places among them, padded with -1."""
+    terms = sorted({term for gene in genes for term in gene.terms})
+    places = {term: place for place, term in enumerate(terms)}
+    premises = np.full((len(genes), max((len(gene.terms) for gene in genes), default=0)), -1)
+    for row, gene in enumerate(genes):
+        premises[row, : len(gene.terms)] = [places[term] for term in gene.terms]
+    return np.array(terms, dtype=np.int64), premises
+
+
+def window_mass(y: np.ndarray, balanced: bool) -> np.ndarray:
+    """Return how much each window counts, 1 on average; if `balanced`, each class the same."""
+    mass = 1 / np.bincount(y)[y] if balanced else np.ones(len(y))
+    return mass / mass.mean()
+
+
+def balanced_accuracy(y: np.ndarray, predicted: np.ndarray) -> float:
+    """Return the mean recall of the classes that `y` holds."""
+    return float(np.mean([np.mean(predicted[y == label] == label) for label in np.unique(y)]))
+
+
+def group_numbers(groups: ArrayLike | None, n_windows: int) -> np.ndarray | None:
+    """Return each window's person as a number, in order of appearance; None without groups."""
+    if groups is None:
+        return None
+    people = np.asarray(groups, dtype=object)
+    if people.shape != (n_windows,):
+        raise InputError(f"groups has shape {people.shape}; give one for each of {n_windows} rows.")
+    numbers = pd.factorize(people)[0]
+    if (numbers < 0).any():
+        raise InputError(f"groups is missing at position {numbers.argmin()}; name every person.")
+    return numbers
