@@ -1,7 +1,79 @@
 """Options that readers take."""
 
-from fuzzyemo.options.base import Section
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from fuzzyemo.options.base import CommaList, Section
+
+
+def _split_names(value: Any) -> Any:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _split_pairs(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    pairs = [part.split("=") for part in value.split(",") if part.strip()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError("write pairs such as joy=positive,fear=negative")
+    return {old.strip(): new.strip() for old, new in pairs}
+
+
+class LabelOptions(Section):
+    """How names or ratings become classes."""
+
+    scheme: Literal["auto", "named", "valence", "arousal", "quadrants"] = "auto"
+    """Named emotions, high and low valence or arousal, or their four quadrants. `auto` takes
+    names where the source has them, and else valence."""
+    threshold: float | None = None
+    """Ratings above this are high, and those below it low. Unset means the middle of the scale."""
+    midpoint: Literal["drop", "low", "high"] = "drop"
+    """What becomes of a rating that equals the threshold."""
+    rename: Annotated[dict[str, str], BeforeValidator(_split_pairs)] = Field(default_factory=dict)
+    """New names for classes, such as `joy=positive,amusement=positive`. Equal names merge."""
+    keep: CommaList[str] = ()
+    """Classes to keep, after renaming. Empty means all."""
+
+
+class ScreenOptions(Section):
+    """The screen, to turn gaze positions into degrees. Unset values come from the file, or are
+    guessed and reported."""
+
+    width_px: int | None = Field(None, gt=0)
+    """Width in pixels."""
+    height_px: int | None = Field(None, gt=0)
+    """Height in pixels."""
+    width_cm: float | None = Field(None, gt=0)
+    """Width of the picture. Pixels are taken to be square."""
+    distance_cm: float | None = Field(None, gt=0)
+    """Distance from the eyes to the screen."""
 
 
 class ReadOptions(Section):
     """All that reading a source depends on. Its fields are top-level options."""
+
+    modality: Literal["eeg", "eye", "ecg", "gsr", "imu"] | None = None
+    """What a file holds, where neither it nor the manifest says."""
+    sfreq: float | None = Field(None, gt=0)
+    """Sampling rate in Hz, where neither the file nor the manifest says."""
+    columns: Annotated[tuple[str, ...], BeforeValidator(_split_names)] = ()
+    """Names for a text file's columns, in order, where the manifest has none; `-` skips one."""
+    encoding: str | None = None
+    """Code page of text files that are not Unicode. Unset means Windows-1252, with a notice."""
+    decimal: Literal["point", "comma"] | None = None
+    """Decimal mark of text files. Needed only where a number such as 1,234 is ambiguous."""
+    align: Literal["auto", "manifest", "timestamps", "triggers"] = "auto"
+    """How the files of one trial are put on one clock. `auto` takes the manifest's times where
+    every row has a start, else shared triggers, else timestamps."""
+    labels: LabelOptions = LabelOptions()
+    screen: ScreenOptions = ScreenOptions()
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "ascii")
+        except LookupError:
+            raise ValueError(f"'{name}' is no text encoding; try cp1250 or shift_jis") from None
+        return name

@@ -1,0 +1,7 @@
+"""Reading studies: manifests, feature tables, known datasets and the files of devices."""
+
+from fuzzyemo.readers.description import describe
+from fuzzyemo.readers.sources import read_study
+from fuzzyemo.readers.text import read_text
+
+__all__ = ["describe", "read_study", "read_text"]

@@ -1,0 +1,122 @@
+"""Trials as a source lists them, before labels are chosen; and the study that they make."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.options.reading import LabelOptions
+from fuzzyemo.readers.labels import Rating, assign_labels
+from fuzzyemo.study import Exclusion, Recording, Study, Trial, TrialData
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A trial without its class.
+
+    Attributes
+    ----------
+    key : JSON data
+        Tells its bundle's `load` which data is meant. It holds no label and no absolute path.
+    """
+
+    trial: Trial
+    key: Any
+    rating: Rating = field(default_factory=Rating)
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Entries that are loaded together: a recording to be.
+
+    Attributes
+    ----------
+    load : callable
+        Takes the keys of the entries that are kept, and yields their data. It must pickle.
+    how : JSON data
+        All that decides what `load` yields, other than the files and the keys.
+    """
+
+    name: str
+    files: Sequence[Path]
+    entries: Sequence[Entry]
+    load: Callable[[list[Any]], Iterable[TrialData]]
+    how: Any = None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """What a manifest or a dataset's folder lists.
+
+    Attributes
+    ----------
+    scale : tuple of float, optional
+        The lowest and highest possible rating.
+    """
+
+    bundles: Sequence[Bundle]
+    files: Sequence[Path] = ()
+    notices: Sequence[str] = ()
+    exclusions: Sequence[Exclusion] = ()
+    scale: tuple[float, float] | None = None
+
+
+def make_study(
+    name: str, kind: str, catalogue: Catalogue, options: LabelOptions, *, labelled: bool
+) -> Study:
+    """Give the trials their classes, and leave out those that get none, with their baselines."""
+    entries = [e for bundle in catalogue.bundles for e in bundle.entries if e.trial.role == "trial"]
+    if not entries:
+        reason = f" {e[0].origin}: {e[0].reason}." if (e := catalogue.exclusions) else ""
+        raise InputError(f"{name} lists no trial that can be used.{reason}")
+    ratings = [entry.rating for entry in entries]
+    labelling = assign_labels(ratings, options, name, catalogue.scale, labelled=labelled)
+    labels, dropped = {}, {}
+    for entry, label, reason in zip(entries, labelling.labels, labelling.reasons, strict=True):
+        labels[_identity(entry.trial)] = label
+        if reason:
+            dropped[_identity(entry.trial)] = Exclusion(
+                entry.trial.origin, reason, entry.trial.subject
+            )
+    recordings = []
+    for bundle in catalogue.bundles:
+        if kept := [entry for entry in bundle.entries if _identity(entry.trial) not in dropped]:
+            recordings.append(_recording(bundle, kept, labels))
+    if labelled:
+        check_classes(name, labelling.labels, labelling.scheme)
+    return Study(
+        name=name,
+        kind=kind,
+        recordings=tuple(recordings),
+        files=tuple(path.absolute() for path in catalogue.files),
+        notices=tuple(dict.fromkeys([*catalogue.notices, *labelling.notices])),
+        exclusions=(*catalogue.exclusions, *dropped.values()),
+        label_scheme=labelling.scheme,
+    )
+
+
+def check_classes(name: str, labels: Iterable[str | None], scheme: str) -> None:
+    """Refuse a study with fewer than two classes."""
+    classes = {label for label in labels if label}
+    if len(classes) < 2:
+        found = f"only one class, '{classes.pop()}'" if classes else "no trial with a class"
+        raise InputError(f"{name} has {found}; at least two classes are needed. {scheme}".strip())
+
+
+def _identity(trial: Trial) -> tuple[str, str, str]:
+    return trial.subject, trial.session, trial.trial
+
+
+def _recording(
+    bundle: Bundle, entries: list[Entry], labels: dict[tuple[str, str, str], str | None]
+) -> Recording:
+    keys = [entry.key for entry in entries]
+    trials = tuple(
+        replace(e.trial, label=labels[_identity(e.trial)]) if e.trial.role == "trial" else e.trial
+        for e in entries
+    )
+    files = tuple(dict.fromkeys(path.absolute() for path in bundle.files))
+    how = {"settings": bundle.how, "trials": keys}
+    return Recording(bundle.name, files, trials, partial(bundle.load, keys), how)

@@ -1,0 +1,62 @@
+"""What a cell of a table means: a name, a number or nothing."""
+
+import re
+import unicodedata
+
+#: Cells that stand for a missing number. In a text column they are ordinary words.
+MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", ".", "-", "–", "—")
+
+_NUMBER = re.compile(r"[-+−]?([0-9][0-9.,'’\s]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+"
+_EITHER_MARK = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def tidy(cell: str) -> str:
+    """Return text without stray or invisible spaces, with its accents in one Unicode form."""
+    return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell)).strip()
+
+
+def key(name: str) -> str:
+    """Return the form in which column names are compared: lower case, with single underscores."""
+    return re.sub(r"[\s_]+", "_", tidy(name).lower())
+
+
+def is_number(cell: str) -> bool:
+    """Return whether the cell looks like a number in some locale."""
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def unescape(cell: str) -> str:
+    """Remove the apostrophe that keeps a spreadsheet from running a cell as a formula."""
+    return cell[1:] if re.match(r"'[=+\-@\t\r\n]", cell) else cell
+
+
+def decimal_mark(cell: str) -> str | None:
+    """Return the decimal mark that this cell proves, if any: ``1,234`` proves none."""
+    if not is_number(cell) or _EITHER_MARK.fullmatch(cell):
+        return None
+    marks = re.findall("[.,]", cell)
+    if not marks:
+        return None
+    if marks.count(marks[-1]) == 1:
+        return marks[-1]
+    if re.fullmatch(_GROUPED.format(marks[-1]), cell):
+        return "," if marks[-1] == "." else "."
+    return None
+
+
+def to_number(cell: str, mark: str) -> float:
+    """Parse a number with this decimal mark and optional thousands separators.
+
+    Raises
+    ------
+    ValueError
+        If it is no such number.
+    """
+    whole, _, fraction = cell.replace("−", "-").partition(mark)
+    separators = (",", ".")[mark == ","] + r"'’\s"
+    if re.fullmatch(_GROUPED.format(separators), whole):
+        whole = re.sub(f"[{separators}]", "", whole)
+    if re.search("[.,_]", whole + fraction):
+        raise ValueError(cell)
+    return float(f"{whole}.{fraction}" if fraction else whole)

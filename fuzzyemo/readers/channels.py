@@ -1,0 +1,125 @@
+"""Channel names: one spelling for each, and the modality that a name implies."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from fuzzyemo.errors import listing
+from fuzzyemo.readers.cells import tidy
+from fuzzyemo.readers.units import split_unit
+
+#: The modalities that have features.
+ANALYSED = ("eeg", "eye", "ecg", "gsr", "imu")
+
+_ELECTRODE = re.compile(
+    r"(FP|AFP|AFF|AF|FFT|FFC|FTT|FCC|FT|FC|F|TTP|TPP|TP|T|CCP|CPP|CP|CB|C|PPO|POO|PO|P|OI|O|I|N)"
+    r"(Z|10|[1-9])(H?)"
+)
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_REFERENCE = re.compile(r"[AM][12]|A1\+?A2|M1\+?M2|(RE)?REF\d?|LE|RE|AVG?|CAR|CMS|DRL|GND")
+_INERTIAL = re.compile(
+    r"(?:(acc)(?:el(?:erometer|eration)?)?|(gyr)(?:o(?:scope)?)?|([ag]))[ _.-]*([xyz])"
+)
+_EYE = re.compile(r"(?:(l|r|left|right)_)?(gaze_?[xy]|pupil(?:_?[xy])?)(?:_(l|r|left|right))?")
+_MODALITY_WORDS = {
+    "ecg": r"ecg|ekg",
+    "gsr": r"gsr|eda|skin conductance|scl",
+    "eog": r"[hvlri]?eog[hvlr]?|loc|roc",
+    "emg": r"[zt]?emg",
+    "resp": r"resp|respiration|rsp|breathing",
+    "trigger": r"status|trig|trigger|triggers|sti|stim|marker|markers|event|events",
+    "other": r"exg|erg|ergo|plet|ppg|bvp|pulse|hr|ibi|spo|temp|temperature|aux|battery|counter"
+    r"|photo|photosensor|misc|mag|quality|cq",
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A channel's name, modality (empty while unknown) and unit (empty if not stated)."""
+
+    name: str
+    modality: str
+    unit: str = ""
+
+
+def identify(label: str) -> Channel:
+    """Return what one label says on its own: ``EEG T3-REF [uV]`` is the EEG channel T7, in µV."""
+    name, unit = split_unit(tidy(label))
+    bare = re.sub(r"(?i)^(eeg|raw)[\s._:-]+", "", name).rstrip(".")
+    parts = [part.strip().upper() for part in bare.split("-")]
+    if all(_REFERENCE.fullmatch(part) for part in parts):
+        return Channel("-".join(parts), "reference", unit)
+    sites = [_electrode(part) for part in parts if not _REFERENCE.fullmatch(part)]
+    if all(sites) and _electrode(parts[0]):
+        return Channel("-".join(sites), "eeg", unit)
+    snake = re.sub(r"[\s_.-]+", "_", name.lower())
+    if match := _INERTIAL.fullmatch(snake):
+        sensor = "acc" if snake.startswith("a") else "gyro"
+        return Channel(f"{sensor}_{match[4]}", "imu", unit)
+    if match := _EYE.fullmatch(re.sub("_(diameter|size|point|position)", "", snake)):
+        side = (match[1] or match[3] or "")[:1]
+        measure = re.sub(r"_?([xy])$", r"_\1", match[2])
+        return Channel(f"{measure}_{side}" if side else measure, "eye", unit)
+    return _by_words(name, unit)
+
+
+def type_channels(
+    labels: Sequence[str], default: str | None, stated: Sequence[str] = ()
+) -> tuple[list[Channel], list[str]]:
+    """Name and type all channels of a file, and return notices with them.
+
+    Parameters
+    ----------
+    default : str, optional
+        The modality of channels whose names say nothing. It does not apply where most channels
+        are recognised as that modality already: an odd one among electrodes is no electrode.
+    stated : sequence of str
+        Each channel's modality where the file states it, or else empty text.
+    """
+    channels = [identify(label) for label in labels]
+    if {"A3", "A4"} <= {label.strip().upper() for label in labels}:
+        # BioSemi numbers its electrodes A1, A2 ... by bundle: its C3 is not the 10-20 system's.
+        channels = [
+            Channel(label.strip().upper(), "eeg")
+            if re.fullmatch(r"(?i)[A-Z]\d\d?", label.strip())
+            else channel
+            for label, channel in zip(labels, channels, strict=True)
+        ]
+    for index, modality in enumerate(stated):
+        if modality and (modality, channels[index].modality) != ("eeg", "reference"):
+            channels[index] = replace(channels[index], modality=modality)
+    counts = Counter(channel.modality for channel in channels)
+    fallback = default if default and counts[default] < counts[""] else "other"
+    unknown = [channel.name for channel in channels if not channel.modality]
+    channels = [replace(channel, modality=channel.modality or fallback) for channel in channels]
+    notices = []
+    if unknown and fallback == "other":
+        notices.append(f"Channels of unknown kind are not analysed: {listing(unknown)}.")
+    return _kept_apart(channels, labels), notices
+
+
+def _electrode(name: str) -> str:
+    match = _ELECTRODE.fullmatch(_OLD_NAMES.get(name, name))
+    if not match:
+        return ""
+    return match[1].replace("FP", "Fp") + match[2].lower() + match[3].lower()
+
+
+def _by_words(name: str, unit: str) -> Channel:
+    words = " ".join(re.findall("[a-z]+", name.lower()))
+    for modality in ("other", *_MODALITY_WORDS):
+        if re.search(rf"\b({_MODALITY_WORDS[modality]})\b", words):
+            if modality in ANALYSED:
+                name = " ".join(dict.fromkeys(name.upper().split()))
+            return Channel(name, modality, unit)
+    return Channel(name, "eeg" if re.match(r"eeg\b", words) else "", unit)
+
+
+def _kept_apart(channels: list[Channel], labels: Sequence[str]) -> list[Channel]:
+    """Give channels that would share a name, such as C3-A1 and C3-A2, their own labels back."""
+    counts = Counter(channel.name for channel in channels)
+    return [
+        replace(channel, name=tidy(label)) if counts[channel.name] > 1 else channel
+        for channel, label in zip(channels, labels, strict=True)
+    ]

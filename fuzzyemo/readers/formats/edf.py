@@ -1,0 +1,178 @@
+"""EDF, EDF+ and BDF, through MNE, after a check that the file is whole."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.channels import Channel
+from fuzzyemo.readers.formats.base import Format, reading
+from fuzzyemo.readers.formats.mne_raw import raw_channels, raw_contents
+from fuzzyemo.readers.streams import Contents, SampleReader, Stream, by_modality
+from fuzzyemo.readers.units import spell_unit
+
+# MNE brings these spellings to volts and leaves any other channel as it is stored.
+_SCALED_BY_MNE = ("uV", "µV", "\x83\xcaV", "mV")
+
+
+@dataclass(frozen=True)
+class Header:
+    """What an EDF or BDF header says of its signals, annotation channels included."""
+
+    labels: list[str]
+    units: list[str]
+    samples: list[int]
+    sample_bytes: int
+    n_records: int
+    record_seconds: float
+    discontinuous: bool
+
+    @property
+    def signals(self) -> list[int]:
+        """The positions of the channels that hold samples."""
+        return [i for i, label in enumerate(self.labels) if not label.endswith("DF Annotations")]
+
+
+def read_header(path: Path) -> Header:
+    """Parse the header, and refuse a file that is shorter than it says."""
+    with reading(path, "an EDF or BDF file"), path.open("rb") as file:
+        fixed = file.read(256).decode("latin-1")
+        if len(fixed) < 256 or fixed[0] not in "0\xff":
+            raise ValueError("it does not start with their header (an EyeLink EDF needs edf2asc)")
+        count = int(fixed[252:256].strip("\0"))
+        if count < 1:
+            raise ValueError("its header lists no channel")
+        rest = file.read(256 * count).decode("latin-1")
+        if len(rest) < 256 * count:
+            raise InputError(f"{path.name} is truncated: it ends inside its header.")
+
+        def field(offset: int, width: int) -> list[str]:
+            starts = range(offset * count, (offset + width) * count, width)
+            return [rest[start : start + width].strip(" \0") for start in starts]
+
+        header = Header(
+            labels=field(0, 16),
+            units=field(96, 8),
+            samples=[int(value) for value in field(216, 8)],
+            sample_bytes=3 if fixed[0] == "\xff" else 2,
+            n_records=int(fixed[236:244].strip("\0")),
+            record_seconds=float(fixed[244:252].strip("\0")),
+            discontinuous=fixed[192:197].endswith("DF+D"),
+        )
+        held = (path.stat().st_size - 256 * (count + 1)) // (
+            sum(header.samples) * header.sample_bytes
+        )
+    if not header.signals:
+        raise InputError(f"{path.name} holds events only, and no samples.")
+    if held < max(header.n_records, 1):
+        raise InputError(
+            f"{path.name} is truncated: its header promises {max(header.n_records, 1):,} data "
+            f"records, and the file holds {held:,}. Copy or export it again."
+        )
+    return replace(header, n_records=held)
+
+
+def open_raw(path: Path, header: Header, **settings: Any) -> Any:
+    """Open the file with MNE."""
+    import mne
+
+    kind, opener = (
+        ("a BDF", mne.io.read_raw_bdf)
+        if header.sample_bytes == 3
+        else ("an EDF", mne.io.read_raw_edf)
+    )
+    with reading(path, f"{kind} file"):
+        try:
+            return opener(path, verbose="error", **settings)
+        except Exception:  # MNE raises a bare Exception for annotations that are not UTF-8
+            return opener(path, verbose="error", encoding="latin1", **settings)
+
+
+def read_edf(path: Path, options: ReadOptions) -> Contents:
+    """Read each modality at its own rate."""
+    header = read_header(path)
+    raw = open_raw(path, header)
+    channels, notices = raw_channels(raw, options)
+    stored = [header.units[index] for index in header.signals]
+    channels = [
+        replace(channel, unit="V" if unit in _SCALED_BY_MNE else spell_unit(unit))
+        for channel, unit in zip(channels, stored, strict=True)
+    ]
+    if len({header.samples[index] for index in header.signals}) == 1:
+        contents = raw_contents(raw, path, channels, options)
+    else:
+        contents = _at_own_rates(path, header, raw.ch_names, channels, options)
+    if header.discontinuous:
+        contents = _with_gaps(path, header, contents)
+    return replace(contents, notices=(*notices, *contents.notices))
+
+
+def _at_own_rates(
+    path: Path, header: Header, names: list[str], channels: list[Channel], options: ReadOptions
+) -> Contents:
+    """Open each modality apart, since MNE brings all that it opens to the highest rate."""
+    parts = []
+    for picks in by_modality(channels).values():
+        mixed = len({header.samples[header.signals[pick]] for pick in picks}) > 1
+        include = [names[pick] for pick in picks]
+        raw = open_raw(path, header, include=include, exclude_after_unique=True, preload=mixed)
+        parts.append(raw_contents(raw, path, [channels[pick] for pick in picks], options))
+    return replace(
+        parts[0],
+        streams=tuple(stream for part in parts for stream in part.streams),
+        notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+        events=lambda: sorted({e for part in parts for e in part.events()}, key=lambda e: e.time),
+    )
+
+
+def _with_gaps(path: Path, header: Header, contents: Contents) -> Contents:
+    """Put the records of a discontinuous EDF+ file at their own times, which MNE does not."""
+    notes = next((i for i in range(len(header.labels)) if i not in header.signals), None)
+    if notes is None:
+        return contents
+    first = 256 * (len(header.labels) + 1) + sum(header.samples[:notes]) * header.sample_bytes
+    onsets = []
+    with reading(path, "an EDF+ file"), path.open("rb") as file:
+        for record in range(header.n_records):
+            file.seek(first + record * sum(header.samples) * header.sample_bytes)
+            onsets.append(float(re.split(b"[\x14\x15]", file.read(32))[0]))
+    times = np.array(onsets) - onsets[0]
+    lost = times[-1] - (len(times) - 1) * header.record_seconds
+    if lost < 1e-3:
+        return contents
+    notice = f"{path.name}: {lost:.3g} s of pauses between its records count as missing samples."
+    streams = tuple(_spread(stream, times) for stream in contents.streams)
+    return replace(contents, streams=streams, notices=(*contents.notices, notice))
+
+
+def _spread(stream: Stream, times: np.ndarray) -> Stream:
+    size = stream.n_samples // len(times)
+    starts = np.round(times * stream.sfreq).astype(int)
+    read = partial(_read_records, stream.read, len(stream.channels), starts, size)
+    return replace(stream, read=read, n_samples=int(starts[-1]) + size)
+
+
+def _read_records(
+    read: SampleReader, n_channels: int, starts: np.ndarray, size: int, first: int, last: int
+) -> np.ndarray:
+    wanted = np.arange(first, last)
+    record = np.searchsorted(starts, wanted, side="right") - 1
+    held = wanted - starts[record] < size
+    stored = (record * size + wanted - starts[record])[held]
+    data = np.full((n_channels, len(wanted)), np.nan)
+    if stored.size:
+        data[:, held] = read(stored[0], stored[-1] + 1)[:, stored - stored[0]]
+    return data
+
+
+def _companions(path: Path) -> tuple[Path, ...]:
+    read_header(path)
+    return ()
+
+
+EDF = Format("EDF or BDF", read_edf, suffixes=(".edf", ".bdf"), companions=_companions)

@@ -1,0 +1,129 @@
+"""The streams of any recording that MNE opens. Samples stay on disk until a trial asks."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fuzzyemo.errors import listing
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.channels import Channel, type_channels
+from fuzzyemo.readers.formats.base import reading
+from fuzzyemo.readers.streams import (
+    Contents,
+    Event,
+    Stream,
+    by_modality,
+    from_rows,
+    standard_units,
+    trigger_events,
+)
+from fuzzyemo.readers.timing import Grid
+from fuzzyemo.readers.units import spell_unit
+
+# MNE calls every channel EEG unless the file says otherwise, so that type proves nothing.
+_MNE_TYPES = {"stim": "trigger", "eog": "eog", "ecg": "ecg", "emg": "emg", "resp": "resp"}
+_BREAK = re.compile(r"(?i)bad.*|edge.*|boundary|new segment.*")
+
+
+def raw_channels(
+    raw: Any, options: ReadOptions, stated: Mapping[str, str] | None = None
+) -> tuple[list[Channel], list[str]]:
+    """Return the typed channels of an MNE recording, in the units in which MNE gives them."""
+    types = raw.get_channel_types()
+    known = [
+        (stated or {}).get(name) or ("gsr" if kind == "gsr" else _MNE_TYPES.get(kind, ""))
+        for name, kind in zip(raw.ch_names, types, strict=True)
+    ]
+    known = [
+        own or ("" if kind in ("eeg", "misc") else "other")
+        for own, kind in zip(known, types, strict=True)
+    ]
+    channels, notices = type_channels(raw.ch_names, options.modality or "eeg", known)
+    for index, kind in enumerate(types):
+        channel = channels[index]
+        if kind == "misc" and channel.modality == "eeg":
+            channel = replace(channel, modality="other")
+        unit = {107: "V", 110: "S"}.get(int(raw.info["chs"][index]["unit"]), "")  # FIFF codes
+        if kind == "misc" and spell_unit(raw._orig_units.get(raw.ch_names[index], "")) == "s":
+            unit = "S"
+        channels[index] = replace(channel, unit=unit)
+    return channels, notices
+
+
+def raw_contents(
+    raw: Any, path: Path, channels: Sequence[Channel], options: ReadOptions
+) -> Contents:
+    """Return one stream for each modality, with NaN in spans and channels marked as bad."""
+    sfreq, count = float(raw.info["sfreq"]), int(raw.n_times)
+    breaks = _breaks(raw)
+    streams: list[Stream] = []
+    notices = []
+    if breaks:
+        notices.append(f"{path.name}: {len(breaks)} span(s) marked bad or joined count as missing.")
+    if raw.info["bads"]:
+        notices.append(
+            f"{path.name}: channels marked bad count as missing: {listing(raw.info['bads'])}."
+        )
+    for modality, picks in by_modality(channels).items():
+        members = [channels[pick] for pick in picks]
+        samples = partial(_samples, raw, path, picks, breaks)
+        if modality == "eye":
+            grid = Grid(path.name, sfreq, np.arange(count))
+            eye = from_rows(members, samples(0, count), grid, options)
+            streams += eye.streams
+            notices += eye.notices
+            continue
+        read, unit, more = standard_units(modality, [c.unit for c in members], samples, count)
+        unit = "" if modality in ("other", "trigger", "resp") else unit
+        streams.append(Stream(modality, tuple(c.name for c in members), sfreq, count, read, unit))
+        notices += more
+    date = raw.info["meas_date"]
+    triggers = by_modality(channels).get("trigger", [])
+    return Contents(
+        tuple(streams),
+        tuple(notices),
+        partial(_events, raw, path, triggers),
+        date.timestamp() + raw.first_time if date else None,
+    )
+
+
+def _samples(
+    raw: Any, path: Path, picks: list[int], breaks: list[tuple[int, int]], first: int, last: int
+) -> np.ndarray:
+    with reading(path, "complete"):
+        data = raw.get_data(picks, int(first), int(last), verbose="error")
+    data[[raw.ch_names[pick] in raw.info["bads"] for pick in picks]] = np.nan
+    for start, end in breaks:
+        data[:, max(start - first, 0) : max(end - first, 0)] = np.nan
+    return data
+
+
+def _breaks(raw: Any) -> list[tuple[int, int]]:
+    """Return the spans of samples that are marked bad, and one sample at each join."""
+    spans = []
+    for note in raw.annotations:
+        start = round((note["onset"] - raw.first_time) * raw.info["sfreq"])
+        is_bad = note["description"].lower().startswith("bad")
+        # The duration of a join is that of the data cut out there, not of data to leave out.
+        length = round(note["duration"] * raw.info["sfreq"]) if is_bad else 0
+        if _BREAK.fullmatch(note["description"]) and (start > 0 or length):
+            spans.append((start, start + max(length, 1)))
+    return spans
+
+
+def _events(raw: Any, path: Path, triggers: list[int]) -> list[Event]:
+    events = [
+        Event(note["onset"] - raw.first_time, note["description"])
+        for note in raw.annotations
+        if not _BREAK.fullmatch(note["description"])
+    ]
+    for pick in triggers:
+        codes = np.nan_to_num(_samples(raw, path, [pick], [], 0, raw.n_times)[0]).astype(int)
+        codes &= 0xFFFF  # the higher bits are the amplifier's own
+        events += trigger_events(codes & ~np.bitwise_and.reduce(codes), raw.info["sfreq"])
+    return sorted(events, key=lambda event: event.time)

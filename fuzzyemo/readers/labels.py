@@ -1,0 +1,177 @@
+"""From names and ratings to classes."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.options.reading import LabelOptions
+
+#: Usual rating scales, narrowest first.
+_SCALES = ((0, 1), (1, 5), (1, 7), (1, 9), (0, 10), (0, 100))
+
+
+@dataclass(frozen=True)
+class Rating:
+    """What a source says of one trial. NaN or empty text marks what it does not say."""
+
+    name: str = ""
+    valence: float = np.nan
+    arousal: float = np.nan
+
+
+@dataclass(frozen=True)
+class Labelling:
+    """Each trial's class, or else None and the reason why it is left out."""
+
+    labels: list[str | None]
+    reasons: list[str]
+    scheme: str = ""
+    notices: tuple[str, ...] = ()
+
+
+def assign_labels(
+    ratings: Sequence[Rating],
+    options: LabelOptions,
+    source: str,
+    scale: tuple[float, float] | None = None,
+    *,
+    labelled: bool,
+) -> Labelling:
+    """Apply the label options. Unless `labelled`, a trial without a class has no reason to go.
+
+    Parameters
+    ----------
+    scale : tuple of float, optional
+        The lowest and highest possible rating, where the source knows them.
+    """
+    scheme = _scheme(ratings, options.scheme, source, labelled)
+    if scheme == "named":
+        if options.threshold is not None and any(rating.name for rating in ratings):
+            raise InputError(
+                f"`labels.threshold` is set, but the classes of {source} are names. Set "
+                "`labels.scheme` to valence, arousal or quadrants, or unset the threshold."
+            )
+        labels, notices = _one_spelling([rating.name for rating in ratings])
+        reasons, words = ["" if label else "it has no label" for label in labels], []
+    else:
+        scales = ("valence", "arousal") if scheme == "quadrants" else (scheme,)
+        values = np.array([[getattr(rating, name) for name in scales] for rating in ratings])
+        threshold, notices = _threshold(values, options.threshold, source, scale)
+        outcomes = [_rated(row, scales, threshold, options.midpoint) for row in values]
+        labels, reasons = [label for label, _ in outcomes], [reason for _, reason in outcomes]
+        fate = "left out" if options.midpoint == "drop" else f"counted as {options.midpoint}"
+        words = [
+            f"{' and '.join(scales).capitalize()} above {threshold:g} is high and below it low; "
+            f"the {(values == threshold).any(axis=1).sum()} trial(s) rated exactly {threshold:g} "
+            f"are {fate}."
+        ]
+    if not labelled:
+        reasons = [""] * len(reasons)
+    if any(labels):
+        words += _rename_and_keep(labels, reasons, options)
+    return Labelling(labels, reasons, " ".join(words), tuple(notices))
+
+
+def _scheme(ratings: Sequence[Rating], asked: str, source: str, labelled: bool) -> str:
+    held = {
+        "named": any(rating.name for rating in ratings),
+        "valence": any(np.isfinite(rating.valence) for rating in ratings),
+        "arousal": any(np.isfinite(rating.arousal) for rating in ratings),
+    }
+    held["quadrants"] = held["valence"] and held["arousal"]
+    possible = [scheme for scheme, present in held.items() if present]
+    if not possible:
+        if labelled:
+            raise InputError(
+                f"{source} has no labels. Fill in `label`, or `valence` and `arousal`."
+            )
+        return "named"
+    if asked != "auto" and asked not in possible:
+        raise InputError(
+            f"{source} does not hold what the label scheme '{asked}' needs. Set `labels.scheme` "
+            f"to one of: {listing(possible)}."
+        )
+    return possible[0] if asked == "auto" else asked
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _one_spelling(names: Sequence[str]) -> tuple[list[str | None], list[str]]:
+    """Merge names that differ in letter case or spaces under their commonest spelling."""
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
+    for name, count in Counter(names).items():
+        spellings[_folded(name)][name] = count
+    chosen, notices = {}, []
+    for seen in spellings.values():
+        best = max(seen, key=lambda name: (seen[name], name))
+        chosen |= dict.fromkeys(seen, best)
+        if len(seen) > 1:
+            notices.append(f"The labels {listing(map(repr, seen))} are one class, '{best}'.")
+    return [chosen[name] or None for name in names], notices
+
+
+def _threshold(
+    values: np.ndarray, given: float | None, source: str, scale: tuple[float, float] | None
+) -> tuple[float, list[str]]:
+    if given is not None:
+        return given, []
+    if scale:
+        return sum(scale) / 2, []
+    low, high = np.nanmin(values), np.nanmax(values)
+    found = f"The ratings of {source} run from {low:g} to {high:g}"
+    if low < 0:
+        return 0.0, [f"{found}, so 0 was guessed to be neutral. Set `labels.threshold` if not."]
+    for bottom, top in _SCALES:
+        if bottom <= low and high <= top:
+            return (bottom + top) / 2, [
+                f"{found}, so a scale of {bottom} to {top} was guessed and split in the middle. "
+                "Set `labels.threshold` if that is wrong."
+            ]
+    raise InputError(f"{found}, which is no usual scale. Set `labels.threshold`.")
+
+
+def _rated(
+    values: np.ndarray, scales: Sequence[str], threshold: float, midpoint: str
+) -> tuple[str | None, str]:
+    parts = []
+    for value, name in zip(values, scales, strict=True):
+        if np.isnan(value):
+            return None, f"it has no {name} rating"
+        level = midpoint if value == threshold else "high" if value > threshold else "low"
+        if level == "drop":
+            return None, f"its {name} rating equals the threshold, {threshold:g}"
+        parts.append(f"{level} {name}")
+    return " and ".join(parts), ""
+
+
+def _rename_and_keep(
+    labels: list[str | None], reasons: list[str], options: LabelOptions
+) -> list[str]:
+    """Rename and drop classes in place, and return that in words."""
+    words = []
+    if options.rename:
+        _check_classes(list(options.rename), labels, "labels.rename")
+        names = {_folded(old): new for old, new in options.rename.items()}
+        labels[:] = [label and names.get(_folded(label), label) for label in labels]
+        pairs = (f"{old} as {new}" for old, new in options.rename.items())
+        words.append(f"Renamed: {listing(pairs, limit=30)}.")
+    if options.keep:
+        _check_classes(options.keep, labels, "labels.keep")
+        kept = {_folded(name) for name in options.keep}
+        for index, label in enumerate(labels):
+            if label and _folded(label) not in kept:
+                labels[index], reasons[index] = None, f"its class, {label}, is not kept"
+        words.append(f"Only these classes are kept: {listing(options.keep, limit=30)}.")
+    return words
+
+
+def _check_classes(names: Sequence[str], labels: Sequence[str | None], option: str) -> None:
+    present = {_folded(label): label for label in set(labels) if label}
+    for name in names:
+        if _folded(name) not in present:
+            raise unknown(f"class in `{option}`", name, sorted(present.values()))

@@ -1,0 +1,181 @@
+"""Trials made of spans of files: grouping them by file, and loading them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.alignment import Span, align
+from fuzzyemo.readers.catalogue import Bundle, Entry
+from fuzzyemo.readers.channels import ANALYSED
+from fuzzyemo.readers.formats import find_format
+from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.streams import Contents, Stream
+from fuzzyemo.study import Signal, Trial, TrialData
+
+_SETTINGS = {"modality", "sfreq", "columns", "encoding", "decimal", "align", "screen"}
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file's part of one trial.
+
+    Attributes
+    ----------
+    file : str
+        The file's name as the user gave it.
+    options : ReadOptions
+        With the row's own modality, rate and column names in place of the general ones.
+    """
+
+    path: Path
+    file: str
+    origin: str
+    options: ReadOptions
+    start: float | None = None
+    end: float | None = None
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A trial and the parts that it is made of."""
+
+    trial: Trial
+    rating: Rating
+    parts: tuple[Part, ...]
+
+
+@contextmanager
+def naming(origin: str) -> Iterator[None]:
+    """Begin the message of any input error with the place that led to it."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(origin):
+            raise
+        raise InputError(f"{origin}: {error}") from error
+
+
+def bundle_by_file(listed: Sequence[Listed]) -> list[Bundle]:
+    """Check each file's header, and bundle the trials that are linked by shared files."""
+    needs: dict[Path, tuple[Path, ...]] = {}
+    leader: dict[Path, Path] = {}
+
+    def find(path: Path) -> Path:
+        while leader.setdefault(path, path) != path:
+            path = leader[path]
+        return path
+
+    for item in listed:
+        for part in item.parts:
+            if part.path not in needs:
+                with naming(part.origin):
+                    companions = find_format(part.path, part.options).companions(part.path)
+                needs[part.path] = (part.path, *companions)
+            leader[find(part.path)] = find(item.parts[0].path)
+    groups = defaultdict(list)
+    for item in listed:
+        groups[find(item.parts[0].path)].append(item)
+    return [_bundle(group, needs) for group in groups.values()]
+
+
+def _bundle(group: list[Listed], needs: dict[Path, tuple[Path, ...]]) -> Bundle:
+    paths = list(dict.fromkeys(part.path for item in group for part in item.parts))
+    how = [
+        [
+            {"file": paths.index(part.path), "name": part.file, "span": [part.start, part.end]}
+            | part.options.model_dump(mode="json", include=_SETTINGS)
+            for part in item.parts
+        ]
+        for item in group
+    ]
+    return Bundle(
+        name=group[0].parts[0].file,
+        files=[file for path in paths for file in needs[path]],
+        entries=[Entry(item.trial, index, item.rating) for index, item in enumerate(group)],
+        load=partial(_load, [item.parts for item in group]),
+        how=how,
+    )
+
+
+def _load(trials: list[tuple[Part, ...]], keys: list[int]) -> Iterator[TrialData]:
+    opened: dict[tuple[Path, str], Contents] = {}
+    last_use = {part.path: key for key in keys for part in trials[key]}
+    for key in keys:
+        contents = []
+        for part in trials[key]:
+            identity = (part.path, part.options.model_dump_json(include=_SETTINGS))
+            if identity not in opened:
+                with naming(part.origin):
+                    opened[identity] = _open(part)
+            contents.append(opened[identity])
+        with naming(trials[key][0].origin):
+            data = _trial_data(trials[key], contents)
+        opened = {name: held for name, held in opened.items() if last_use[name[0]] != key}
+        yield data
+
+
+def _open(part: Part) -> Contents:
+    contents = find_format(part.path, part.options).read(part.path, part.options)
+    wanted, streams = part.options.modality, contents.streams
+    held = list(dict.fromkeys(stream.modality for stream in streams))
+    notices = list(contents.notices)
+    if wanted and wanted not in held:
+        raise InputError(
+            f"{part.file} is said to hold {wanted}, but its channels are of the kind "
+            f"{listing(held)}: {listing(name for s in streams for name in s.channels)}. Correct "
+            "`modality`, or rename the channels with `columns`."
+        )
+    if wanted and (others := [name for name in held if name in ANALYSED and name != wanted]):
+        notices.append(f"With `modality` set to {wanted}, a file's {listing(others)} is left out.")
+        streams = tuple(stream for stream in streams if stream.modality not in others)
+    rates = {s.sfreq for s in streams if s.modality in ANALYSED}
+    if part.options.sfreq and rates and part.options.sfreq not in rates:
+        notices.append(
+            f"`sfreq` is {part.options.sfreq:g} Hz, but a file's own rate, {max(rates):g} Hz, "
+            "comes first."
+        )
+    return replace(contents, streams=streams, notices=tuple(notices))
+
+
+def _trial_data(parts: Sequence[Part], contents: Sequence[Contents]) -> TrialData:
+    spans = [Span(p.file, held, p.start, p.end) for p, held in zip(parts, contents, strict=True)]
+    placed, seconds, notices = align(spans, parts[0].options.align)
+    groups = defaultdict(list)
+    for part, streams in zip(parts, placed, strict=True):
+        for stream in streams:
+            joined = stream.modality if stream.modality in ANALYSED else len(groups)
+            groups[joined].append((part.file, stream))
+    signals = tuple(_joined(group, seconds, notices) for group in groups.values())
+    notices = [*(notice for held in contents for notice in held.notices), *notices]
+    return TrialData(signals, notices=tuple(dict.fromkeys(notices)))
+
+
+def _joined(group: list[tuple[str, Stream]], seconds: float, notices: list[str]) -> Signal:
+    """Cut the streams of one modality, such as an accelerometer and a gyroscope, as one signal."""
+    sfreq = max(stream.sfreq for _, stream in group)
+    signals = [stream.cut(0, seconds, file, sfreq) for file, stream in group]
+    if len(signals) == 1:
+        return signals[0]
+    channels = tuple(name for signal in signals for name in signal.channels)
+    files = list(dict.fromkeys(file for file, _ in group))
+    if repeated := [name for name in dict.fromkeys(channels) if channels.count(name) > 1]:
+        raise InputError(
+            f"One trial gets the channels {listing(repeated)} twice, from {listing(files)}. Rows "
+            "with the same subject, session and trial are recorded at the same time; give "
+            "different trials different `trial` values."
+        )
+    if any(stream.sfreq != sfreq for _, stream in group):
+        notices.append(
+            f"Slower {signals[0].modality} channels were brought to {sfreq:g} Hz by repeating "
+            "their nearest sample."
+        )
+    data = np.concatenate([signal.data for signal in signals])
+    unit = next((signal.unit for signal in signals if signal.unit), "")
+    return replace(signals[0], channels=channels, data=data, file=" + ".join(files), unit=unit)

@@ -1,0 +1,89 @@
+"""Recognising what a source is, and handing it to its reader."""
+
+from pathlib import Path
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.catalogue import Catalogue, make_study
+from fuzzyemo.readers.columns import missing_column, resembled
+from fuzzyemo.readers.feature_table import read_feature_table, read_parquet
+from fuzzyemo.readers.formats import TABLE, find_format
+from fuzzyemo.readers.formats.delimited import time_column
+from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.manifest import COLUMNS, read_manifest
+from fuzzyemo.readers.parts import Listed, Part, bundle_by_file
+from fuzzyemo.readers.sheets import read_sheet
+from fuzzyemo.study import Study, Trial
+
+_MANIFEST_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
+
+
+def read_study(source: Path, options: ReadOptions, *, labelled: bool = True) -> Study:
+    """List the trials of a source, and check it, without loading its signals.
+
+    Parameters
+    ----------
+    source : Path
+        A manifest or a folder that holds one, a known dataset's folder or file, a BIDS folder, a
+        feature table or, unless `labelled`, one recording.
+    labelled : bool
+        Whether classes are needed. If so, trials without one are left out and listed, and fewer
+        than two classes are refused.
+
+    Raises
+    ------
+    InputError
+        With the file or row at fault.
+    """
+    source = Path(source)
+    if source.is_dir():
+        source = _manifest_in(source)
+    if source.suffix.lower() == ".parquet":
+        return read_feature_table(source, read_parquet(source), options.labels, labelled=labelled)
+    kind = find_format(source, options.model_copy(update={"columns": ()}))
+    if kind is TABLE and (study := _read_table(source, options, labelled)):
+        return study
+    if labelled:
+        raise InputError(
+            f"{source.name} is one recording ({kind.name}), which has no labels. Give a manifest "
+            "with the columns subject, file and label; `fuzzyemo init FOLDER` drafts one."
+        )
+    part = Part(source.absolute(), source.name, source.name, options)
+    trial = Trial(source.stem, "1", "1", None, source.name)
+    catalogue = Catalogue(bundle_by_file([Listed(trial, Rating(), (part,))]))
+    return make_study(source.name, "recording", catalogue, options.labels, labelled=False)
+
+
+def _manifest_in(folder: Path) -> Path:
+    for path in sorted(folder.iterdir()):
+        if path.name.lower() in _MANIFEST_NAMES:
+            return path
+    raise InputError(f"{folder} holds no manifest.csv. `fuzzyemo init {folder}` drafts one.")
+
+
+def _is_header(keys: list[str]) -> bool:
+    """Tell the header of a manifest or feature table from a title or a line of notes."""
+    known = set(keys) & set(COLUMNS)
+    if len(known) > 1 or (known & {"subject", "file", "label"} and sum(map(bool, keys)) > 2):
+        return True
+    return bool(known) and sum(bool(resembled(key, COLUMNS)) for key in keys[:30] if key) > 1
+
+
+def _read_table(path: Path, options: ReadOptions, labelled: bool) -> Study | None:
+    """Read a manifest or a feature table; return None for a table of signals."""
+    head = read_sheet(path, options, _is_header, head=True)
+    if not head.header and not len(head):
+        raise InputError(f"{path.name} is empty.")
+    if "file" in head.keys:
+        sheet = read_sheet(path, options, _is_header)
+        catalogue = read_manifest(path, sheet, options, labelled=labelled)
+        return make_study(path.name, "manifest", catalogue, options.labels, labelled=labelled)
+    is_signal = options.sfreq or options.columns or time_column(head.header) is not None
+    if "subject" in head.keys and (labelled or not is_signal):
+        sheet = read_sheet(path, options, _is_header)
+        return read_feature_table(path, sheet, options.labels, labelled=labelled)
+    header = head.header or head.head(1)[0]
+    telling = ["subject", "file", "label"] if labelled else ["subject", "file"]
+    if not is_signal and any(resembled(name, telling) for name in header):
+        raise missing_column(path.name, "subject", header)
+    return None

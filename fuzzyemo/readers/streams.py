@@ -1,0 +1,177 @@
+"""What a file format's reader returns: streams on the file's own clock, not yet cut to trials."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers import units
+from fuzzyemo.readers.channels import ANALYSED, Channel
+from fuzzyemo.readers.gaze import eye_channels
+from fuzzyemo.readers.limits import check_values
+from fuzzyemo.readers.timing import Grid
+from fuzzyemo.study import Signal
+
+#: Returns the samples from the first index up to the second, with shape (channels, samples).
+SampleReader = Callable[[int, int], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Evenly sampled channels of one modality, which may still be on disk.
+
+    Attributes
+    ----------
+    offset : float
+        Seconds from the file's first sample to this stream's.
+    pace : float
+        Seconds on the file's clock that pass in one second of samples: 1 without drift.
+    """
+
+    modality: str
+    channels: tuple[str, ...]
+    sfreq: float
+    n_samples: int
+    read: SampleReader
+    unit: str = ""
+    offset: float = 0.0
+    pace: float = 1.0
+
+    @property
+    def end(self) -> float:
+        """Seconds from the file's first sample to the end of this stream."""
+        return self.offset + self.n_samples / self.sfreq * self.pace
+
+    def cut(self, start: float, end: float, file: str, sfreq: float | None = None) -> Signal:
+        """Return a span of the file's clock, with NaN where the stream has no sample.
+
+        Drift is undone by taking the nearest sample, which leaves the values as recorded.
+        """
+        sfreq = sfreq or self.sfreq
+        count = max(round((end - start) * sfreq), 0)
+        check_values(file, len(self.channels), count)
+        rate = self.sfreq / self.pace
+        steps = np.round(np.arange(count) * (rate / sfreq)).astype(int)
+        index = round((start - self.offset) * rate) + steps
+        inside = (index >= 0) & (index < self.n_samples)
+        if count and inside.all() and rate == sfreq:
+            data = np.array(self.read(index[0], index[-1] + 1), dtype=float, order="C")
+        else:
+            data = np.full((len(self.channels), count), np.nan)
+            if (index := index[inside]).size:
+                data[:, inside] = self.read(index[0], index[-1] + 1)[:, index - index[0]]
+        data[np.isinf(data)] = np.nan
+        return Signal(self.modality, self.channels, float(sfreq), data, file, self.unit)
+
+
+@dataclass(frozen=True)
+class Event:
+    """A trigger or marker, in seconds from the file's first sample."""
+
+    time: float
+    name: str
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that one file holds.
+
+    Attributes
+    ----------
+    events : callable
+        Returns the file's events. Finding them can mean reading the whole file.
+    clock : float, optional
+        The first sample's timestamp, in seconds.
+    shared_clock : bool
+        Whether other devices can be expected to use the same clock. A tracker's uptime, or the
+        local or anonymised time in an EDF header, is used only when asked for.
+    """
+
+    streams: tuple[Stream, ...]
+    notices: tuple[str, ...] = ()
+    events: Callable[[], Sequence[Event]] = tuple
+    clock: float | None = None
+    shared_clock: bool = False
+
+    @property
+    def seconds(self) -> float:
+        return max(stream.end for stream in self.streams)
+
+
+def in_memory(
+    modality: str, channels: Sequence[str], sfreq: float, data: np.ndarray, unit: str = ""
+) -> Stream:
+    """Return the stream of an array of shape (channels, samples)."""
+    return Stream(modality, tuple(channels), sfreq, data.shape[1], partial(_slice, data), unit)
+
+
+def by_modality(channels: Sequence[Channel]) -> dict[str, list[int]]:
+    """Return the positions of each modality's channels."""
+    groups = defaultdict(list)
+    for index, channel in enumerate(channels):
+        groups[channel.modality].append(index)
+    return dict(groups)
+
+
+def standard_units(
+    modality: str, stated: Sequence[str], read: SampleReader, n_samples: int
+) -> tuple[SampleReader, str, list[str]]:
+    """Return a reader of values in the modality's standard unit, that unit, and any notice."""
+    if modality not in units.STANDARD:
+        return read, stated[0] if len(set(stated)) == 1 else "", []
+    found, notices = list(stated), []
+    unknown = [i for i, unit in enumerate(stated) if not units.is_convertible(modality, unit)]
+    if unknown:
+        guess = units.guess_unit(read(0, min(n_samples, 100_000))[unknown], modality)
+        found = [guess if i in unknown else unit for i, unit in enumerate(stated)]
+        if modality in ANALYSED:
+            notices.append(
+                f"The unit of {modality.upper()} is not stated; {guess} was guessed from its size."
+            )
+    return partial(_converted, read, modality, found), units.STANDARD[modality], notices
+
+
+def from_rows(
+    channels: Sequence[Channel], data: np.ndarray, grid: Grid, options: ReadOptions
+) -> Contents:
+    """Return typed channels, with one row of `data` each, as one stream a modality."""
+    streams, notices = [], list(grid.notices)
+    for modality, rows in by_modality(channels).items():
+        members, values = [channels[row] for row in rows], data[rows]
+        if modality == "eye":
+            members, values, more = eye_channels(members, values, options.screen)
+            notices += more
+        values = grid.place(values)
+        stated = [channel.unit for channel in members]
+        count = values.shape[1]
+        read, unit, more = standard_units(modality, stated, partial(_slice, values), count)
+        notices += more
+        if modality == "eye":
+            unit = next((c.unit for c in members if c.name.startswith("pupil")), "")
+        names = tuple(channel.name for channel in members)
+        streams.append(Stream(modality, names, grid.sfreq, count, read, unit, pace=grid.pace))
+    return Contents(tuple(streams), tuple(notices), clock=grid.first)
+
+
+def trigger_events(codes: np.ndarray, sfreq: float) -> list[Event]:
+    """Return an event wherever a trigger channel steps to a code above zero."""
+    codes = np.nan_to_num(codes)
+    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes > 0))
+    return [Event(index / sfreq, f"{codes[index]:.10g}") for index in onsets]
+
+
+def _slice(data: np.ndarray, first: int, last: int) -> np.ndarray:
+    return data[:, first:last]
+
+
+def _converted(
+    read: SampleReader, modality: str, found: Sequence[str], first: int, last: int
+) -> np.ndarray:
+    data = read(first, last)
+    if len(set(found)) == 1:
+        return units.convert(data, modality, found[0])
+    pairs = zip(data, found, strict=True)
+    return np.array([units.convert(row, modality, unit) for row, unit in pairs])

@@ -1,0 +1,157 @@
+"""From timestamps to an even grid of samples, with NaN in the gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.readers.limits import check_values
+from fuzzyemo.readers.units import SECONDS
+
+#: A measured rate this close to the nominal one is that rate on a drifting clock.
+_DRIFT = 0.02
+_LOWEST_RATE = {"eeg": 20.0, "ecg": 20.0, "eye": 10.0, "imu": 5.0}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where each row of a file lies among evenly spaced samples.
+
+    Attributes
+    ----------
+    slots : ndarray of int
+        Each row's sample number.
+    pace : float
+        Seconds of the timestamps that pass in one second of samples.
+    first : float, optional
+        The first row's timestamp in seconds.
+    """
+
+    name: str
+    sfreq: float
+    slots: np.ndarray
+    pace: float = 1.0
+    first: float | None = None
+    notices: tuple[str, ...] = ()
+
+    def place(self, values: np.ndarray) -> np.ndarray:
+        """Spread values of shape (channels, rows) over the grid."""
+        count = int(self.slots[-1]) + 1
+        if count == len(self.slots):
+            return values
+        check_values(self.name, len(values), count)
+        placed = np.full((len(values), count), np.nan)
+        placed[:, self.slots] = values
+        return placed
+
+    def time(self, row: int) -> float:
+        """Return a row's time in seconds from the first."""
+        return float(self.slots[row] / self.sfreq * self.pace)
+
+
+def grid_from_times(
+    name: str, times: np.ndarray, nominal: float | None, lines: np.ndarray | None = None
+) -> Grid:
+    """Lay rows with these timestamps, in seconds, on a grid.
+
+    Rows are taken to be consecutive samples, however much their timestamps jitter, except where
+    the timestamps fall behind for good: there samples were lost.
+
+    Parameters
+    ----------
+    nominal : float, optional
+        The rate that the device or the user states.
+    lines : ndarray, optional
+        Row numbers for messages.
+    """
+    steps = _checked_steps(name, times, np.arange(1, len(times) + 1) if lines is None else lines)
+    gaps, late = _find_gaps(times, steps)
+    period = _period(times, gaps)
+    if nominal and abs(period * nominal - 1) * len(times) / (gaps.sum() + 1) < 1:
+        period = 1 / nominal
+    advance = np.where(gaps, np.maximum(np.round(late / period), 1), 1)
+    check_values(name, 1, advance.sum())
+    slots = np.concatenate([[0], np.cumsum(advance)]).astype(int)
+    sfreq, notices = _settle_rate(name, 1 / period, nominal)
+    pace = period * sfreq if abs(period * sfreq - 1) * slots[-1] >= 1 else 1.0
+    if pace != 1:
+        notices.append(
+            f"{name}: the samples drift against their timestamps by {(pace - 1) * 1e6:+.0f} ppm "
+            f"({(pace - 1) * slots[-1] / sfreq * 1000:+.0f} ms in all). This was corrected."
+        )
+    if lost := slots[-1] + 1 - len(slots):
+        notices.append(
+            f"{name}: the timestamps have {np.count_nonzero(advance > 1)} gap(s), "
+            f"{lost / sfreq:.3g} s in all, which count as missing samples."
+        )
+    return Grid(name, sfreq, slots, pace, float(times[0]), tuple(notices))
+
+
+def guess_time_unit(times: np.ndarray, sfreq: float | None, modalities: set[str]) -> str:
+    """Return the unit in which timestamps give the stated rate, a date, or a plausible rate."""
+    steps = np.diff(times[np.isfinite(times)])
+    if not steps.size or steps.max() <= 0:
+        return "s"
+    step = np.median(steps) if np.median(steps) > 0 else np.abs(steps).mean()
+    if sfreq:
+        return min(SECONDS, key=lambda unit: abs(np.log(step * SECONDS[unit] * sfreq)))
+    lowest = max([_LOWEST_RATE.get(modality, 0.2) for modality in modalities], default=0.2)
+    plausible = [unit for unit, size in SECONDS.items() if step * size * lowest <= 1]
+    dated = [unit for unit, size in SECONDS.items() if 1e9 < np.nanmin(times) * size < 4e9]
+    return next((unit for unit in dated if unit in plausible), (plausible or ["s"])[0])
+
+
+def _checked_steps(name: str, times: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    if not np.isfinite(times).all():
+        raise InputError(f"{name}, row {lines[np.argmin(np.isfinite(times))]} has no timestamp.")
+    steps = np.diff(times)
+    if steps.size and steps.min() < -max(0.25, 2 * np.median(np.abs(steps))):
+        raise InputError(
+            f"{name}, row {lines[np.argmin(steps) + 1]}: the time goes back by "
+            f"{-steps.min():.3g} s. Sort the rows by time, or give each recording its own file."
+        )
+    if not steps.size or times[-1] <= times[0]:
+        raise InputError(f"{name} has {len(times)} row(s), and no time passes in them.")
+    return steps
+
+
+def _find_gaps(times: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return which steps span lost samples, and the true length of each step."""
+    typical = np.quantile(steps, 0.5, method="lower")
+    if typical > 0 and np.quantile(steps, 0.005) > 0.55 * typical:
+        return steps > 1.6 * typical, steps
+    # Wireless devices stamp samples as they arrive. A late burst is caught up; a loss is not.
+    longest = max(0.1, 4 * np.quantile(steps[steps > 0], 0.9, method="lower"))
+    gaps, lengths = steps > longest, steps.copy()
+    period = _period(times, gaps)
+    delay = times - period * np.arange(len(times))
+    for index in np.flatnonzero(gaps):
+        reach = int(2 * min(steps[index], 5) / period) + 2
+        before = delay[max(index + 1 - reach, 0) : index + 1].min()
+        lengths[index] = delay[index + 1 : index + 1 + reach].min() - before + period
+    return gaps & (lengths > longest / 2), lengths
+
+
+def _period(times: np.ndarray, gaps: np.ndarray) -> float:
+    """Return the least-squares slope of time on row number, shared by the runs between gaps."""
+    run = np.concatenate([[0], np.cumsum(gaps)])
+    size = np.bincount(run)
+    rows, elapsed = np.arange(len(times), dtype=float), times - times[0]
+    rows -= (np.bincount(run, rows) / size)[run]
+    elapsed -= (np.bincount(run, elapsed) / size)[run]
+    if rows @ elapsed <= 0:
+        return float((times[-1] - times[0]) / (len(times) - 1))
+    return float(rows @ elapsed / (rows @ rows))
+
+
+def _settle_rate(name: str, measured: float, nominal: float | None) -> tuple[float, list[str]]:
+    if nominal and abs(measured / nominal - 1) <= _DRIFT:
+        return float(nominal), []
+    near = abs(round(measured) / measured - 1) < 0.003
+    sfreq = float(round(measured)) if near else float(f"{measured:.6g}")
+    if nominal:
+        return sfreq, [
+            f"{name}: the rate is said to be {nominal:g} Hz, but the timestamps give "
+            f"{sfreq:g} Hz, which was used."
+        ]
+    return sfreq, [f"The sampling rate, {sfreq:g} Hz, was worked out from timestamps."]
