@@ -1,7 +1,8 @@
 """Mutual information between columns that are cut into bins of equal frequency."""
 
 import numpy as np
-from numba import njit
+
+from fuzzyemo.jit import kernel
 
 MAX_BINS = 8
 MISSING = MAX_BINS  # the code of NaN
@@ -25,7 +26,7 @@ def bin_columns(X: np.ndarray) -> np.ndarray:
     return codes
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _encode(values: np.ndarray, ordered: np.ndarray, n_bins: int, codes: np.ndarray) -> None:
     for column in range(len(values)):
         cuts = _cuts(ordered[column], n_bins)
@@ -37,7 +38,7 @@ def _encode(values: np.ndarray, ordered: np.ndarray, n_bins: int, codes: np.ndar
             target[row] = MISSING if np.isnan(source[row]) else code
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _cuts(ordered: np.ndarray, n_bins: int) -> np.ndarray:
     """Return each upper bin's least value. A cut inside a run of ties moves to its nearer end."""
     cuts = np.empty(MAX_BINS - 1, ordered.dtype)
@@ -61,7 +62,7 @@ def _cuts(ordered: np.ndarray, n_bins: int) -> np.ndarray:
     return cuts
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def relevance(codes: np.ndarray, labels: np.ndarray, n_classes: int) -> np.ndarray:
     """Return the bits that each binned column shares with the labels."""
     bits = np.empty(len(codes))
@@ -70,7 +71,7 @@ def relevance(codes: np.ndarray, labels: np.ndarray, n_classes: int) -> np.ndarr
     return bits
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shared_bits(codes: np.ndarray, other: np.ndarray, n_other: int) -> float:
     """Return mutual information less its Miller-Madow bias, and never below zero."""
     joint = np.zeros((n_other, N_CODES), np.int64)
@@ -94,7 +95,7 @@ def _shared_bits(codes: np.ndarray, other: np.ndarray, n_other: int) -> float:
     return max(total, 0.0) / (size * np.log(2.0))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def choose(codes: np.ndarray, bits: np.ndarray, candidates: np.ndarray, n_chosen: int) -> tuple:
     """Return the greedy mRMR choice among `candidates`, and each one's mean redundancy.
 

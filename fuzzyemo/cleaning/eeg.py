@@ -1,0 +1,163 @@
+"""EEG: choosing electrodes, rejecting windows, and cleaning what is kept."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from fuzzyemo.cleaning import filters
+from fuzzyemo.cleaning.electrodes import scalp_order
+from fuzzyemo.cleaning.ica import remove_blinks
+from fuzzyemo.cleaning.quality import Quality, judge
+from fuzzyemo.cleaning.windows import Cleaned, Grid, Stretch, runs
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.recipe import BROADBAND, EegOptions, Recipe
+from fuzzyemo.study import Signal
+
+_MAINS_HZ = {"50": (50.0,), "60": (60.0,), "both": (50.0, 60.0), "off": ()}
+_LEAST_FOR_AVERAGE = 3  # one electrode would become zero, and two each other's mirror image
+_LEAST_WINDOW_SAMPLES = 8
+_BLOCK_SAMPLES = 1 << 17
+
+
+def reject(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Quality:
+    """Judge the windows of the chosen electrodes."""
+    options = recipe.eeg
+    signal = _gather(signals, options.channels)
+    if options.low_hz >= signal.sfreq / 2:
+        raise InputError(
+            f"{signal.file}: EEG sampled at {signal.sfreq:g} Hz holds nothing above eeg.low_hz "
+            f"({options.low_hz:g} Hz). Check the sampling rate, or lower eeg.low_hz."
+        )
+    slowest = min(options.sfreq, signal.sfreq)
+    if recipe.windows.seconds * slowest < _LEAST_WINDOW_SAMPLES:
+        raise InputError(
+            f"{signal.file}: a window of {recipe.windows.seconds:g} s holds fewer than "
+            f"{_LEAST_WINDOW_SAMPLES} EEG samples at {slowest:g} Hz. Raise windows.seconds."
+        )
+    return judge(signal, grid, options.flat_seconds, options.clipped_share)
+
+
+def _gather(signals: Sequence[Signal], chosen: Sequence[str]) -> Signal:
+    """Return the chosen electrodes of all EEG signals as one signal, in scalp order."""
+    file = listing(dict.fromkeys(signal.file for signal in signals))
+    present = [name for signal in signals for name in signal.channels]
+    known = {name.casefold() for name in present}
+    if absent := [name for name in chosen if name.casefold() not in known]:
+        raise InputError(
+            f"{file} lacks {listing(absent)}, which eeg.channels asks for. "
+            f"It has {listing(present, limit=70)}."
+        )
+    wanted = {name.casefold() for name in chosen} or known
+    names = [name for name in present if name.casefold() in wanted]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"{file}: one trial has the electrode {listing(repeated)} more than once. "
+            "Give each recording a trial of its own, or rename the electrodes."
+        )
+    used = [signal for signal in signals if set(signal.channels) & set(names)]
+    if len(rates := {signal.sfreq for signal in used}) > 1:
+        raise InputError(
+            f"{file}: one trial has EEG at {listing(f'{hz:g} Hz' for hz in sorted(rates))}. "
+            "Set eeg.channels to electrodes of one rate."
+        )
+    rows = {name: row for part in used for name, row in zip(part.channels, part.data, strict=True)}
+    names = scalp_order(names)
+    precision = np.result_type(np.float32, *(signal.data for signal in used))
+    data = np.full((len(names), max(part.data.shape[1] for part in used)), np.nan, precision)
+    for target, name in zip(data, names, strict=True):
+        target[: len(rows[name])] = rows[name]
+    return replace(used[0], channels=tuple(names), data=data, file=file)
+
+
+def clean(quality: Quality, kept: Grid, recipe: Recipe, channels: Collection[str]) -> Cleaned:
+    """Re-reference, filter and resample `channels` in each stretch that holds a kept window."""
+    signal, options = quality.signal, recipe.eeg
+    wanted = quality.live & np.isin(signal.channels, list(channels))
+    filtered = quality.live if options.ica and wanted.any() else wanted
+    ratio = filters.rate_ratio(signal.sfreq, options.sfreq)
+    size, (first, _) = kept.samples(options.sfreq), kept.spans(signal)
+    notices = _notices(quality, options)
+
+    stretches = []
+    for start, stop in runs(~quality.gaps):
+        inside = first[slice(*np.searchsorted(first, [start, stop]))]
+        if len(inside):
+            data = _filter(quality, slice(start, stop), np.flatnonzero(filtered), options)
+            if data.shape[1] < size:  # by rounding, in a stretch just one window long
+                data = np.pad(data, [(0, 0), (0, size - data.shape[1])], mode="edge")
+            offsets = np.rint((inside - start) * float(ratio)).astype(np.intp)
+            stretches.append(Stretch(data, np.minimum(offsets, data.shape[1] - size)))
+
+    if options.ica and stretches and wanted.any():
+        names = list(compress(signal.channels, filtered))
+        if obstacle := remove_blinks([stretch.data for stretch in stretches], names):
+            notices.append(f"{signal.file}: ICA was skipped for a trial, as {obstacle}.")
+        stretches = [replace(part, data=part.data[wanted[filtered]]) for part in stretches]
+    return Cleaned(
+        channels=tuple(compress(signal.channels, wanted)),
+        sfreq=options.sfreq,
+        recorded_sfreq=signal.sfreq,
+        window_samples=size,
+        stretches=tuple(replace(part, data=_denoise(part.data, options)) for part in stretches),
+        notices=tuple(notices),
+    )
+
+
+def _filter(quality: Quality, span: slice, rows: np.ndarray, options: EegOptions) -> np.ndarray:
+    """Run the linear steps. The average comes first, so that only `rows` need be filtered."""
+    raw, sfreq = quality.signal.data[:, span], quality.signal.sfreq
+    reference = np.zeros(raw.shape[1])
+    if options.common_average and quality.live.sum() >= _LEAST_FOR_AVERAGE:
+        for row in compress(raw, quality.live):
+            reference += row
+        reference /= quality.live.sum()
+    band_pass = filters.band_pass(
+        sfreq, options.low_hz, options.high_hz, options.filter_order, options.filter
+    )
+    sections = np.vstack([band_pass, filters.notches(sfreq, _MAINS_HZ[options.notch])])
+    ratio = filters.rate_ratio(sfreq, options.sfreq)
+    data = np.empty((len(rows), -(-raw.shape[1] * ratio.numerator // ratio.denominator)))
+    step = max(1, _BLOCK_SAMPLES // raw.shape[1])
+    for first in range(0, len(rows), step):
+        block = raw[rows[first : first + step]] - reference
+        block -= block.mean(axis=1, keepdims=True)
+        block = filters.zero_phase(block, sections, sfreq)
+        data[first : first + step] = filters.resample(block, ratio)
+    return data
+
+
+def _denoise(data: np.ndarray, options: EegOptions) -> np.ndarray:
+    if options.wavelet_denoising and len(data):
+        data = filters.wavelet_denoise(data)
+    if options.moving_average > 1:
+        data = filters.moving_average(data, options.moving_average)
+    return data
+
+
+def _notices(quality: Quality, options: EegOptions) -> list[str]:
+    signal, notices = quality.signal, []
+    if options.common_average and quality.live.sum() < _LEAST_FOR_AVERAGE:
+        notices.append(
+            f"{signal.file}: no common average was taken, as that needs {_LEAST_FOR_AVERAGE} "
+            f"working electrodes and there are {quality.live.sum()}."
+        )
+    pass_low, pass_high = options.band_hz(BROADBAND)
+    nyquist = signal.sfreq / 2
+    for band in dict.fromkeys((*options.bands, BROADBAND)):
+        low, high = options.band_hz(band)
+        named = f"the {band} range ({low:g}–{high:g} Hz)"
+        if min(high, pass_high) > nyquist:
+            effect = "is undefined" if low >= nyquist else "is cut short"
+            notices.append(
+                f"{signal.file}: sampled at {signal.sfreq:g} Hz, it holds nothing above "
+                f"{nyquist:g} Hz, so {named} {effect}."
+            )
+        elif high <= pass_low or low >= pass_high:
+            notices.append(
+                f"The band-pass filter ({pass_low:g}–{pass_high:g} Hz) removes most of {named}. "
+                "Leave it out of eeg.bands, or widen the filter."
+            )
+    return notices

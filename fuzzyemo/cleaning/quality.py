@@ -1,0 +1,125 @@
+"""Finding missing, flat and clipped windows in a raw signal."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuzzyemo.cleaning.windows import Grid, reach, runs
+from fuzzyemo.errors import listing
+from fuzzyemo.study import Signal
+
+#: A window's fault is an index into this. Of several faults, the highest is counted.
+REASONS = ("", "clipped", "flat", "missing")
+GOOD, CLIPPED, FLAT, MISSING = range(4)
+
+_PLATEAU_SAMPLES = 3  # fewer equal samples at an extreme are an ordinary peak
+_SILENT_RATIO = 1e-4  # of the median channel's activity
+
+
+@dataclass(frozen=True)
+class Quality:
+    """The verdict on a raw signal.
+
+    Attributes
+    ----------
+    faults : ndarray, shape (n_windows,)
+        Indices into `REASONS`.
+    live : ndarray of bool, shape (n_channels,)
+        False for a channel that is left out of this trial, rather than costing its windows.
+    gaps : ndarray of bool, shape (n_samples,)
+        Where a live channel is missing or flat. No good window holds a gap.
+    """
+
+    signal: Signal
+    faults: np.ndarray
+    live: np.ndarray
+    gaps: np.ndarray
+    notices: tuple[str, ...] = ()
+
+
+def judge(signal: Signal, grid: Grid, flat_seconds: float, clipped_share: float) -> Quality:
+    """Reject each window in which a live channel has a fault.
+
+    A channel is dead when it fails in over half of the windows in which at least half of the
+    channels are good.
+    """
+    first, stop = grid.spans(signal)
+    flat_samples = max(_PLATEAU_SAMPLES, round(min(flat_seconds, grid.seconds) * signal.sfreq))
+    faults = np.zeros((len(signal.channels), len(grid)), np.int8)
+    gaps = np.zeros(signal.data.shape, bool)
+    activity = np.zeros(faults.shape)
+    for index, x in enumerate(signal.data):
+        missing, flat = ~np.isfinite(x), _held(x, flat_samples)
+        gaps[index] = missing | flat
+        x = np.where(gaps[index], np.nan, x)
+        faults[index, _clipped(x, first, stop, clipped_share)] = CLIPPED
+        faults[index, _sums(flat, first, stop) > 0] = FLAT
+        faults[index, _sums(missing, first, stop) > 0] = MISSING
+        activity[index] = _activity(x, first, stop)
+    faults[(activity < _SILENT_RATIO * np.median(activity, axis=0)) & (faults < FLAT)] = FLAT
+    faults[:, grid.beyond(reach(signal))] = MISSING
+
+    bad = faults > GOOD
+    usable = bad.mean(axis=0) <= 0.5
+    live = 2 * bad[:, usable].sum(axis=1) <= usable.sum()
+    if not live.any():
+        live[:] = True
+    notices = _notices(signal, faults, live)
+    return Quality(signal, faults[live].max(axis=0), live, gaps[live].any(axis=0), notices)
+
+
+def _sums(mask: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Count the true samples in each window."""
+    positions = np.flatnonzero(mask)
+    return np.searchsorted(positions, stop) - np.searchsorted(positions, first)
+
+
+def _held(x: np.ndarray, samples: int) -> np.ndarray:
+    """Mark the runs of at least this many equal samples."""
+    held = np.zeros(len(x), bool)
+    spans = runs(x[1:] == x[:-1])
+    for start, stop in spans[spans[:, 1] - spans[:, 0] >= samples - 1]:
+        held[start : stop + 1] = True
+    return held
+
+
+def _clipped(x: np.ndarray, first: np.ndarray, stop: np.ndarray, share: float) -> np.ndarray:
+    """Mark the windows that have a plateau, and `share` of their samples, at the extremes."""
+    extreme = (x == np.fmax.reduce(x, initial=-np.inf)) | (x == np.fmin.reduce(x, initial=np.inf))
+    often = _sums(extreme, first, stop) >= share * (stop - first)
+    if not often.any():
+        return often
+    return often & (_sums(_held(np.where(extreme, x, np.nan), _PLATEAU_SAMPLES), first, stop) > 0)
+
+
+def _activity(x: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Return the summed size of the steps in each window, which an offset does not change."""
+    steps = np.zeros(len(x) + 2)
+    steps[1 : len(x)] = np.fmax(np.abs(np.diff(x)), 0)
+    return np.add.reduceat(steps, np.column_stack([first + 1, stop]).ravel())[::2]
+
+
+def _notices(signal: Signal, faults: np.ndarray, live: np.ndarray) -> tuple[str, ...]:
+    def named(channels: np.ndarray) -> str:
+        kinds = (Counter(row[row > GOOD]).most_common(1)[0][0] for row in faults[channels])
+        return listing(
+            f"{signal.channels[channel]} ({REASONS[kind]})"
+            for channel, kind in zip(channels, kinds, strict=True)
+        )
+
+    notices = []
+    if not live.all():
+        notices.append(
+            f"{signal.file}: left out {named(np.flatnonzero(~live))}, faulty for most of a trial. "
+            "The other channels are used, and features that need these are undefined there."
+        )
+    bad = (faults > GOOD) & live[:, None]
+    local = bad[:, ~bad[live].all(axis=0)]  # a fault of every channel is no channel's fault
+    if local.any():
+        culprits = np.argsort(-local.sum(axis=1), kind="stable")[: local.any(axis=1).sum()]
+        notices.append(
+            f"{signal.file}: {local.any(axis=0).sum()} of a trial's {bad.shape[1]} windows were "
+            f"rejected because of {named(culprits)}."
+        )
+    return tuple(notices)

@@ -1,0 +1,182 @@
+"""From one trial's signals to its features or cleaned windows. No label or other trial is seen."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuzzyemo.cleaning.windows import Cleaned, cut
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.features.modalities import MODALITIES
+from fuzzyemo.features.screening import Screened, files_of, screen
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.study import TrialData
+from fuzzyemo.table import Feature
+
+__all__ = ["SignalWindows", "TrialFeatures", "TrialWindows", "cut_trial", "extract_trial"]
+
+
+@dataclass(frozen=True)
+class TrialFeatures:
+    """The features of a trial's kept windows.
+
+    Attributes
+    ----------
+    starts : ndarray, shape (n_kept,)
+        Seconds from the start of the trial.
+    values : ndarray of float32, shape (n_kept, n_features)
+        NaN where undefined; never infinite.
+    n_windows : int
+        Windows before rejection.
+    rejected : dict
+        Rejected windows by reason (``flat``, ``clipped``, ``missing``), for those that occur.
+    rejected_windows : tuple of (float, str)
+        The start and reason of each.
+    notices : tuple of str
+        From cleaning and extraction. The reader's stay in `TrialData.notices`.
+    """
+
+    starts: np.ndarray
+    values: np.ndarray
+    features: tuple[Feature, ...]
+    n_windows: int
+    rejected: dict[str, int]
+    rejected_windows: tuple[tuple[float, str], ...]
+    notices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SignalWindows:
+    """Cleaned windows: float32, shape (n_kept, n_channels, n_samples). A dead channel is zero."""
+
+    channels: tuple[str, ...]
+    sfreq: float
+    data: np.ndarray
+
+
+@dataclass(frozen=True)
+class TrialWindows:
+    """The cleaned samples of a trial's kept windows, by modality."""
+
+    starts: np.ndarray
+    signals: dict[str, SignalWindows]
+    notices: tuple[str, ...]
+
+
+def extract_trial(
+    data: TrialData, recipe: Recipe, *, baseline: bool = False, only: Collection[str] | None = None
+) -> TrialFeatures:
+    """Clean a trial, reject its bad windows, and compute the features of the rest.
+
+    Parameters
+    ----------
+    baseline : bool
+        A baseline of at least half a window gives one shorter window. It may lack whole
+        modalities, whose features are then absent.
+    only : collection of str, optional
+        Compute just these features. Windows, values and order are as without it.
+
+    Raises
+    ------
+    InputError
+        If the trial lacks a modality, electrode or feature that is asked for, or ships features
+        of other windows.
+    """
+    screened = screen(data, recipe, baseline)
+    described = {
+        name: MODALITIES[name].describe(quality.signal.channels, recipe)
+        for name, quality in screened.qualities.items()
+    }
+    offered = [*described.values(), *(table.features for table in screened.ready)]
+    wanted = _wanted([f for features in offered for f in features], only, data, baseline)
+
+    features: list[Feature] = []
+    blocks, notices = [np.empty((len(screened.rows), 0), np.float32)], list(screened.notices)
+    for name, candidates in described.items():
+        if chosen := [feature for feature in candidates if feature.name in wanted]:
+            channels = {channel for feature in chosen for channel in feature.channels}
+            cleaned = _clean(screened, name, recipe, channels)
+            blocks.append(MODALITIES[name].compute(cleaned, chosen, recipe))
+            features += chosen
+            notices += cleaned.notices
+    for table in screened.ready:
+        columns = [index for index, feature in enumerate(table.features) if feature.name in wanted]
+        blocks.append(table.values[screened.rows][:, columns])
+        features += [table.features[column] for column in columns]
+
+    with np.errstate(over="ignore"):
+        values = np.concatenate(blocks, axis=1, dtype=np.float32)
+    values[np.isinf(values)] = np.nan
+    return TrialFeatures(
+        starts=screened.kept.starts,
+        values=_smooth(values, screened.rows, recipe.windows.smoothing),
+        features=tuple(features),
+        n_windows=len(screened.grid),
+        rejected=dict(Counter(reason for _, reason in screened.rejected_windows)),
+        rejected_windows=screened.rejected_windows,
+        notices=tuple(notices),
+    )
+
+
+def cut_trial(data: TrialData, recipe: Recipe, *, baseline: bool = False) -> TrialWindows:
+    """Return the cleaned samples of the very windows that `extract_trial` keeps."""
+    screened = screen(data, recipe, baseline)
+    signals, notices = {}, list(screened.notices)
+    for name, quality in screened.qualities.items():
+        channels = quality.signal.channels
+        cleaned = _clean(screened, name, recipe, channels)
+        windows = np.zeros((cleaned.n_windows, len(channels), cleaned.window_samples), np.float32)
+        for row, channel in enumerate(cleaned.channels):
+            parts = [
+                cut(s.data[row : row + 1], s.offsets, windows.shape[2]) for s in cleaned.stretches
+            ]
+            if parts:
+                windows[:, channels.index(channel)] = np.concatenate(parts, axis=1)[0]
+        signals[name] = SignalWindows(channels, cleaned.sfreq, windows)
+        notices += cleaned.notices
+    return TrialWindows(screened.kept.starts, signals, tuple(notices))
+
+
+def _clean(screened: Screened, name: str, recipe: Recipe, channels: Collection[str]) -> Cleaned:
+    return MODALITIES[name].clean(screened.qualities[name], screened.kept, recipe, channels)
+
+
+def _wanted(
+    offered: Sequence[Feature], only: Collection[str] | None, data: TrialData, baseline: bool
+) -> set[str]:
+    """Return the names to compute, once sure that each means exactly one feature."""
+    files = files_of([*data.signals, *data.ready])
+    names = Counter(feature.name for feature in offered)
+    if not names:
+        raise InputError(
+            f"{files} gives no feature with these options. Asymmetry needs a left and a right "
+            "electrode, such as F3 and F4; add another measure to eeg.measures."
+        )
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise InputError(
+            f"{files}: one trial gives the feature {listing(repeated)} twice. Use either the "
+            "signals or the features that were computed from them."
+        )
+    if only is None:
+        return set(names)
+    if not baseline and (absent := sorted(set(only) - set(names))):
+        channels = dict.fromkeys(name for feature in offered for name in feature.channels)
+        raise InputError(
+            f"{files} cannot give the feature {listing(absent)}. "
+            f"Its channels are {listing(channels, limit=70)}."
+        )
+    return set(only)
+
+
+def _smooth(values: np.ndarray, rows: np.ndarray, span: int) -> np.ndarray:
+    """Average each defined value with those of the ``span - 1`` places before it on the grid."""
+    if span == 1:
+        return values
+    smoothed = values.copy()
+    defined = ~np.isnan(values)
+    for row, first in enumerate(np.searchsorted(rows, rows - span + 1)):
+        total = np.nansum(values[first : row + 1], axis=0, dtype=np.float64)
+        count = defined[first : row + 1].sum(axis=0)
+        smoothed[row, defined[row]] = total[defined[row]] / count[defined[row]]
+    return smoothed
