@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import compress
 
 import numpy as np
@@ -14,6 +15,7 @@ from fuzzyemo.cleaning.quality import Quality, judge
 from fuzzyemo.cleaning.windows import Cleaned, Grid, Stretch, runs
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.recipe import BROADBAND, EegOptions, Recipe
+from fuzzyemo.readers.channels import identify
 from fuzzyemo.study import Signal
 
 _MAINS_HZ = {"50": (50.0,), "60": (60.0,), "both": (50.0, 60.0), "off": ()}
@@ -40,18 +42,27 @@ def reject(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Quality:
     return judge(signal, grid, options.flat_seconds, options.clipped_share)
 
 
+def among(electrodes: Sequence[str], chosen: Sequence[str]) -> list[str]:
+    """Return the electrodes that `chosen` names, in any case or old spelling; all if none."""
+    wanted = _spellings(tuple(chosen))
+    return [name for name in electrodes if not chosen or name.casefold() in wanted]
+
+
+@lru_cache(maxsize=256)
+def _spellings(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(form.casefold() for name in names for form in (name, identify(name).name))
+
+
 def _gather(signals: Sequence[Signal], chosen: Sequence[str]) -> Signal:
     """Return the chosen electrodes of all EEG signals as one signal, in scalp order."""
     file = listing(dict.fromkeys(signal.file for signal in signals))
     present = [name for signal in signals for name in signal.channels]
-    known = {name.casefold() for name in present}
-    if absent := [name for name in chosen if name.casefold() not in known]:
+    if absent := [name for name in chosen if not among(present, [name])]:
         raise InputError(
             f"{file} lacks {listing(absent)}, which eeg.channels asks for. "
             f"It has {listing(present, limit=70)}."
         )
-    wanted = {name.casefold() for name in chosen} or known
-    names = [name for name in present if name.casefold() in wanted]
+    names = among(present, chosen)
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(
             f"{file}: one trial has the electrode {listing(repeated)} more than once. "
@@ -110,10 +121,11 @@ def _filter(quality: Quality, span: slice, rows: np.ndarray, options: EegOptions
     """Run the linear steps. The average comes first, so that only `rows` need be filtered."""
     raw, sfreq = quality.signal.data[:, span], quality.signal.sfreq
     reference = np.zeros(raw.shape[1])
-    if options.common_average and quality.live.sum() >= _LEAST_FOR_AVERAGE:
-        for row in compress(raw, quality.live):
+    sound = quality.live & ~quality.loud
+    if options.common_average and sound.sum() >= _LEAST_FOR_AVERAGE:
+        for row in compress(raw, sound):
             reference += row
-        reference /= quality.live.sum()
+        reference /= sound.sum()
     band_pass = filters.band_pass(
         sfreq, options.low_hz, options.high_hz, options.filter_order, options.filter
     )
@@ -139,10 +151,17 @@ def _denoise(data: np.ndarray, options: EegOptions) -> np.ndarray:
 
 def _notices(quality: Quality, options: EegOptions) -> list[str]:
     signal, notices = quality.signal, []
-    if options.common_average and quality.live.sum() < _LEAST_FOR_AVERAGE:
+    n_sound = (quality.live & ~quality.loud).sum()
+    if quality.loud.any():
+        notices.append(
+            f"{signal.file}: {listing(compress(signal.channels, quality.loud))} may be loose: "
+            "it is far noisier than the other electrodes in a trial, and kept out of any common "
+            "average there. To leave it out altogether, list the others in eeg.channels."
+        )
+    if options.common_average and n_sound < _LEAST_FOR_AVERAGE:
         notices.append(
             f"{signal.file}: no common average was taken, as that needs {_LEAST_FOR_AVERAGE} "
-            f"working electrodes and there are {quality.live.sum()}."
+            f"working electrodes and there are {n_sound}."
         )
     pass_low, pass_high = options.band_hz(BROADBAND)
     nyquist = signal.sfreq / 2

@@ -15,6 +15,7 @@ GOOD, CLIPPED, FLAT, MISSING = range(4)
 
 _PLATEAU_SAMPLES = 3  # fewer equal samples at an extreme are an ordinary peak
 _SILENT_RATIO = 1e-4  # of the median channel's activity
+_LOUD_RATIO = 20
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Quality:
         Indices into `REASONS`.
     live : ndarray of bool, shape (n_channels,)
         False for a channel that is left out of this trial, rather than costing its windows.
+    loud : ndarray of bool, shape (n_channels,)
+        True for a live channel that is far more active than the others, as a loose one is.
     gaps : ndarray of bool, shape (n_samples,)
         Where a live channel is missing or flat. No good window holds a gap.
     """
@@ -34,6 +37,7 @@ class Quality:
     signal: Signal
     faults: np.ndarray
     live: np.ndarray
+    loud: np.ndarray
     gaps: np.ndarray
     notices: tuple[str, ...] = ()
 
@@ -65,8 +69,12 @@ def judge(signal: Signal, grid: Grid, flat_seconds: float, clipped_share: float)
     live = 2 * bad[:, usable].sum(axis=1) <= usable.sum()
     if not live.any():
         live[:] = True
+    verdicts = faults[live].max(axis=0)
+    activity = activity[:, verdicts == GOOD]
+    excess = activity > _LOUD_RATIO * np.median(activity[live], axis=0)
+    loud = live & (2 * excess.sum(axis=1) > excess.shape[1])
     notices = _notices(signal, faults, live)
-    return Quality(signal, faults[live].max(axis=0), live, gaps[live].any(axis=0), notices)
+    return Quality(signal, verdicts, live, loud, gaps[live].any(axis=0), notices)
 
 
 def _sums(mask: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:

@@ -51,11 +51,12 @@ def describe(channels: tuple[str, ...], recipe: Recipe) -> tuple[Feature, ...]:
 def compute(cleaned: Cleaned, features: Sequence[Feature], recipe: Recipe) -> np.ndarray:
     """Return the values, shape (n_windows, n_features), computing nothing that they do not need."""
     row_of = {name: row for row, name in enumerate(cleaned.channels)}
+    bands = {feature.band for feature in features}
+    recorded = {b for b in bands if recipe.eeg.band_hz(b)[0] < cleaned.recorded_sfreq / 2}
     defined = {
         column: feature
         for column, feature in enumerate(features)
-        if all(name in row_of for name in feature.channels)
-        and recipe.eeg.band_hz(feature.band)[0] < cleaned.recorded_sfreq / 2
+        if feature.band in recorded and all(name in row_of for name in feature.channels)
     }
     needed: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(len(row_of), bool))
     for feature in defined.values():

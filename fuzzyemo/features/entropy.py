@@ -6,8 +6,7 @@ is NaN, never infinite, for a signal that is too short or holds NaN or infinity.
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import factorial, inf, prod
-from numbers import Real
+from math import factorial, inf
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.features import matching, patterns
+from fuzzyemo.features.sorting import argsort_rows
 from fuzzyemo.options.entropy import (
     MAX_PERMUTATION_ORDER,
     MAX_SECTORS,
@@ -23,6 +23,8 @@ from fuzzyemo.options.entropy import (
 )
 
 _CHUNK_SAMPLES = 1 << 15  # copies of this size stay in the processor's cache
+_INTEGERS = (int, np.integer)
+_REALS = (float, np.floating, *_INTEGERS)
 
 
 def sample_entropy(x: ArrayLike, order: int = 2, delay: int = 1, tolerance: float = 0.2) -> Any:
@@ -111,9 +113,8 @@ def symbolic_entropy(x: ArrayLike, order: int = 2, delay: int = 1, symbols: int 
     check_transitions(symbols, order)
 
     def entropies(rows: np.ndarray) -> np.ndarray:
-        n = rows.shape[1]
-        cuts = np.sort(rows).take([(k * n - 1) // symbols for k in range(1, symbols)], axis=1)
-        return patterns.symbolic_entropies(rows, cuts, order, delay, _logs(n))
+        logs = _logs(rows.shape[1])
+        return patterns.symbolic_entropies(rows, argsort_rows(rows), order, delay, symbols, logs)
 
     return _over_rows(entropies, x, shortest=(2 * order - 1) * delay + 1)
 
@@ -128,7 +129,7 @@ def approximate_entropy(x: ArrayLike, order: int = 2, tolerance: float = 0.2) ->
 
     def entropies(rows: np.ndarray) -> np.ndarray:
         radii = tolerance * matching.deviations(rows)
-        counts = matching.template_counts(rows, np.argsort(rows), radii, order)
+        counts = matching.template_counts(rows, argsort_rows(rows), radii, order)
         short, long = (
             _logs(rows.shape[1])[part].mean(axis=1) - np.log(part.shape[1])
             for part in (counts[0], counts[1, :, :-1])
@@ -190,7 +191,7 @@ def _sample_entropies(rows: np.ndarray, radii: np.ndarray, order: int, delay: in
     positions, starts = _by_phase(rows.shape[1], order, delay)
     if delay > 1:
         rows = rows.take(positions, axis=1)
-    return matching.sample_entropies(rows, rows.argsort(), radii, order, starts)
+    return matching.sample_entropies(rows, argsort_rows(rows), radii, order, starts)
 
 
 @lru_cache(maxsize=8)
@@ -214,26 +215,26 @@ def _over_rows(entropies: Callable[[np.ndarray], np.ndarray], x: ArrayLike, shor
             f"{signals.dtype} of shape {signals.shape}."
         )
     shape, n = signals.shape[:-1], signals.shape[-1]
-    rows = signals.reshape(prod(shape), n)
-    result = np.empty(len(rows))
     if n < shortest:
-        result[:] = np.nan
-    else:
-        step = max(1, _CHUNK_SAMPLES // n)
-        for first in range(0, len(rows), step):
-            chunk = np.ascontiguousarray(rows[first : first + step], dtype=np.float64)
-            result[first : first + step] = entropies(chunk if chunk.flags.behaved else chunk.copy())
-    return result.reshape(shape) if shape else float(result[0])
+        return np.full(shape, np.nan) if shape else np.nan
+    if not shape:
+        return entropies(np.array(signals, np.float64, ndmin=2)).item()
+    rows = signals.reshape(-1, n)
+    result, step = np.empty(len(rows)), max(1, _CHUNK_SAMPLES // n)
+    for first in range(0, len(rows), step):
+        chunk = np.require(rows[first : first + step], np.float64, ["C", "A", "W"])
+        result[first : first + step] = entropies(chunk)
+    return result.reshape(shape)
 
 
 def _whole(name: str, value: int, least: int, most: float = inf) -> int:
-    if isinstance(value, int | np.integer) and value is not True and least <= value <= most:
+    if isinstance(value, _INTEGERS) and value is not True and least <= value <= most:
         return int(value)
     span = f"of at least {least}" if most == inf else f"from {least} to {most}"
     raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
 
 
 def _positive(name: str, value: float) -> float:
-    if isinstance(value, Real) and 0 < float(value) < inf:
+    if isinstance(value, _REALS) and 0 < float(value) < inf:
         return float(value)
     raise InputError(f"{name} must be a number above 0, not {value!r}.")

@@ -176,7 +176,7 @@ def _smooth(values: np.ndarray, rows: np.ndarray, span: int) -> np.ndarray:
     smoothed = values.copy()
     defined = ~np.isnan(values)
     for row, first in enumerate(np.searchsorted(rows, rows - span + 1)):
-        total = np.nansum(values[first : row + 1], axis=0, dtype=np.float64)
+        total = np.nansum(values[first : row + 1].astype(np.float64), axis=0)
         count = defined[first : row + 1].sum(axis=0)
         smoothed[row, defined[row]] = total[defined[row]] / count[defined[row]]
     return smoothed

@@ -16,9 +16,11 @@ from fuzzyemo.jit import kernel
 WORD = 64
 
 
-@intrinsic
-def _popcount(_context: Any, word: Any) -> Any:
+def _count_bits(_context: Any, word: Any) -> Any:
     return word(word), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+
+
+_popcount: Any = intrinsic(_count_bits)
 
 
 @kernel
@@ -43,7 +45,7 @@ def _rank(x: np.ndarray, by_value: np.ndarray, radius: float) -> np.ndarray:
     ordered = np.empty(2 * n + 1)
     last = np.empty(n, np.uint64)
     for k in range(n):
-        ordered[k], ordered[n + k], last[k] = x[np.uint64(by_value[k])], np.inf, k
+        ordered[k], ordered[n + k], last[k] = x[by_value[k]], np.inf, k
     step = 1
     while 2 * step < n:
         step *= 2
@@ -58,7 +60,7 @@ def _rank(x: np.ndarray, by_value: np.ndarray, radius: float) -> np.ndarray:
     ranks = np.empty((3, n), np.uint32)
     start = np.uint32(0)
     for k in range(n):
-        i = np.uint64(by_value[k])
+        i = by_value[k]
         ranks[0, i], ranks[1, i], ranks[2, i] = k, start, last[k] + np.uint64(1)
         start = max(start, ending[k])
     return ranks

@@ -9,6 +9,8 @@ import numpy as np
 from fuzzyemo.features import entropy, formulas
 from fuzzyemo.options.recipe import EegOptions
 
+_ANTROPY_SAMPLES = 64  # detrended fluctuation needs two box sizes within a tenth of the window
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -71,8 +73,6 @@ def _antropy(
 
     return compute
 
-
-_ANTROPY_SAMPLES = 64  # detrended fluctuation needs two box sizes within a tenth of the window
 
 MEASURES: dict[str, Measure] = {
     "sample_entropy": Measure(
@@ -271,7 +271,7 @@ MEASURES: dict[str, Measure] = {
 
 def chosen_measures(options: EegOptions) -> dict[str, Measure]:
     """Return the measures that the options ask for, in registry order, with families spelt out."""
-    chosen = {}
+    chosen: dict[str, Measure] = {}
     for name, measure in MEASURES.items():
         if name not in options.measures:
             continue

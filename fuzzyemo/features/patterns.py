@@ -52,16 +52,18 @@ def permutation_entropies(
 
 @kernel
 def symbolic_entropies(
-    rows: np.ndarray, cuts: np.ndarray, order: int, delay: int, logs: np.ndarray
+    rows: np.ndarray, by_value: np.ndarray, order: int, delay: int, n_symbols: int, logs: np.ndarray
 ) -> np.ndarray:
-    """Return each row's normalised symbolic entropy; `cuts` are its upper symbols' least values."""
-    n, n_symbols = rows.shape[1], cuts.shape[1] + 1
+    """Return each row's normalised symbolic entropy."""
+    n, cuts = rows.shape[1], np.empty(n_symbols - 1)
     size, n_words = n - (order - 1) * delay, n_symbols**order
     result = np.empty(len(rows))
     symbols, words = np.empty(n, np.uint32), np.empty(size, np.uint32)
     counts, followers = np.zeros(n_words, np.uint32), np.zeros((n_words, n_symbols), np.uint32)
     for row in range(len(rows)):
-        _spell(rows[row], cuts[row], order, delay, symbols, words)
+        for k in range(1, n_symbols):
+            cuts[k - 1] = rows[row, by_value[row, (k * n - 1) // n_symbols]]
+        _spell(rows[row], cuts, order, delay, symbols, words)
         for i in range(size):
             counts[words[i]] += 1
         following = symbols[order * delay :]

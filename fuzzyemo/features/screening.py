@@ -6,6 +6,7 @@ from math import isclose
 
 import numpy as np
 
+from fuzzyemo.cleaning.eeg import among
 from fuzzyemo.cleaning.quality import GOOD, MISSING, REASONS, Quality
 from fuzzyemo.cleaning.windows import Grid, reach
 from fuzzyemo.errors import InputError, listing
@@ -81,14 +82,12 @@ def screen(data: TrialData, recipe: Recipe, baseline: bool) -> Screened:
 
 def _chosen_part(table: ReadyFeatures, recipe: Recipe) -> ReadyFeatures:
     """Keep the shipped features of the chosen modalities and electrodes."""
-    electrodes = {name.casefold() for name in recipe.eeg.channels}
 
     def chosen(feature: Feature) -> bool:
         if recipe.modalities and feature.modality not in recipe.modalities:
             return False
-        if feature.modality != "eeg" or not electrodes:
-            return True
-        return all(name.casefold() in electrodes for name in feature.channels)
+        electrodes = list(feature.channels) if feature.modality == "eeg" else []
+        return among(electrodes, recipe.eeg.channels) == electrodes
 
     columns = [column for column, feature in enumerate(table.features) if chosen(feature)]
     features = tuple(table.features[column] for column in columns)

@@ -16,38 +16,38 @@ MAX_TRANSITIONS = 1 << 22
 class SampleEntropyOptions(Section):
     """Sample entropy. Approximate, fuzzy and multiscale entropy share its order and tolerance."""
 
-    order: int = Field(2, ge=1, le=MAX_TEMPLATE_ORDER)
+    order: int = Field(default=2, ge=1, le=MAX_TEMPLATE_ORDER)
     """Samples in a template."""
-    delay: int = Field(1, ge=1)
+    delay: int = Field(default=1, ge=1)
     """Step between a template's samples."""
-    tolerance: float = Field(0.2, gt=0)
+    tolerance: float = Field(default=0.2, gt=0)
     """Greatest difference between matching samples, in standard deviations of the window."""
 
 
 class PermutationEntropyOptions(Section):
     """Permutation entropy."""
 
-    order: int = Field(3, ge=2, le=MAX_PERMUTATION_ORDER)
+    order: int = Field(default=3, ge=2, le=MAX_PERMUTATION_ORDER)
     """Samples in a pattern."""
-    delay: int = Field(1, ge=1)
+    delay: int = Field(default=1, ge=1)
     """Step between a pattern's samples."""
 
 
 class PhaseEntropyOptions(Section):
     """Phase entropy."""
 
-    sectors: int = Field(5, ge=2, le=MAX_SECTORS)
+    sectors: int = Field(default=5, ge=2, le=MAX_SECTORS)
     """Sectors of the second-order difference plot."""
 
 
 class SymbolicEntropyOptions(Section):
     """Symbolic dynamic entropy."""
 
-    order: int = Field(2, ge=1, le=MAX_TEMPLATE_ORDER)
+    order: int = Field(default=2, ge=1, le=MAX_TEMPLATE_ORDER)
     """Symbols in a word."""
-    delay: int = Field(1, ge=1)
+    delay: int = Field(default=1, ge=1)
     """Step between a word's symbols."""
-    symbols: int = Field(3, ge=2)
+    symbols: int = Field(default=3, ge=2)
     """Size of the alphabet."""
 
     @model_validator(mode="after")

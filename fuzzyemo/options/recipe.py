@@ -64,11 +64,11 @@ Notch = Annotated[Literal["50", "60", "both", "off"], BeforeValidator(_mains_as_
 class WindowOptions(Section):
     """How trials are cut into windows."""
 
-    seconds: float = Field(4.0, gt=0)
+    seconds: float = Field(default=4.0, gt=0)
     """Length of a window."""
-    overlap: float = Field(0.0, ge=0, le=0.95)
+    overlap: float = Field(default=0.0, ge=0, le=0.95)
     """Share of a window that the next one repeats."""
-    smoothing: int = Field(1, ge=1)
+    smoothing: int = Field(default=1, ge=1)
     """Average each feature over this many windows of its trial, up to the present one; 1 is off."""
 
 
@@ -92,36 +92,38 @@ class EegOptions(Section):
 
     channels: CommaList[str] = ()
     """Electrodes to use. Empty means all, which must then be the same in every recording."""
-    flat_seconds: float = Field(0.5, gt=0)
+    flat_seconds: float = Field(default=0.5, gt=0)
     """An electrode that holds one value for this long is flat."""
-    clipped_share: float = Field(0.01, gt=0, le=1)
+    clipped_share: float = Field(default=0.01, gt=0, le=1)
     """A window is clipped when this share of an electrode's samples sits at its extremes."""
     common_average: bool = True
     """Subtract the mean of the electrodes, where there are at least three."""
     filter: Literal["butterworth", "chebyshev", "bessel"] = "butterworth"
     """Design of the band-pass filter, which runs forwards and backwards."""
-    filter_order: int = Field(4, ge=1, le=10)
+    filter_order: int = Field(default=4, ge=1, le=10)
     """Order of the band-pass filter."""
-    low_hz: float = Field(1.0, ge=0)
+    low_hz: float = Field(default=1.0, ge=0)
     """Lower edge of the band-pass filter; 0 is none."""
-    high_hz: float = Field(45.0, ge=0)
+    high_hz: float = Field(default=45.0, ge=0)
     """Upper edge of the band-pass filter; 0 is none."""
     notch: Notch = "both"
     """Mains frequency to remove, in Hz."""
-    sfreq: float = Field(128.0, ge=16, le=4096)
+    sfreq: float = Field(default=128.0, ge=16, le=4096)
     """Rate in Hz to which every recording is resampled."""
     ica: bool = False
     """Remove blinks by independent component analysis of each trial."""
     wavelet_denoising: bool = False
     """Zero small db4 wavelet coefficients (four levels, hard threshold)."""
-    moving_average: int = Field(1, ge=1)
+    moving_average: int = Field(default=1, ge=1)
     """Smooth the signal over this many samples, after resampling; 1 is off."""
     band_filter: Literal["wavelet", "butterworth"] = "wavelet"
     """How bands are separated. Wavelet (db4) bands are octaves, whose edges follow from sfreq."""
-    bands: CommaList[BandName] = Field(("delta", "theta", "alpha", "beta", "gamma"), min_length=1)
+    bands: CommaList[BandName] = Field(
+        default=("delta", "theta", "alpha", "beta", "gamma"), min_length=1
+    )
     """Bands in which the band-wise measures are taken."""
     measures: CommaList[MeasureName] = Field(
-        (
+        default=(
             "sample_entropy",
             "permutation_entropy",
             "phase_entropy",
@@ -135,9 +137,9 @@ class EegOptions(Section):
         min_length=1,
     )
     """What to measure at each electrode."""
-    crossing_orders: int = Field(6, ge=1, le=30)
+    crossing_orders: int = Field(default=6, ge=1, le=30)
     """Highest order of the higher-order crossings."""
-    entropy_scales: int = Field(4, ge=1, le=30)
+    entropy_scales: int = Field(default=4, ge=1, le=30)
     """Highest scale of multiscale entropy."""
     butterworth_hz: ButterworthEdges = ButterworthEdges()
     sample_entropy: SampleEntropyOptions = SampleEntropyOptions()

@@ -59,7 +59,7 @@ class MRMRSelector(SelectorMixin, BaseEstimator):
         n_varying = min(int(wanted), int(varies.sum()))
         chosen, redundancy = choose(codes, self.relevance_, order[varies], n_varying)
         constant = order[~varies][: int(wanted) - n_varying]
-        self.ranking_ = np.concatenate([chosen, constant])
+        self.ranking_: np.ndarray = np.concatenate([chosen, constant])
         self.redundancy_ = np.concatenate([redundancy, np.zeros(len(constant))])
         return self
 
