@@ -1,0 +1,53 @@
+"""Options of the steps between the feature table and the scores."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from fuzzyemo.options.base import Section
+
+
+class Scaling(Section):
+    """How each person's features are put on a common scale. Its fields are top-level options."""
+
+    normalize: Literal["none", "baseline", "subject"] = "none"
+    """Scale each person by nothing, by their baseline recording, or by their own unlabelled
+    windows."""
+    scaling: Literal["zscore", "minmax"] = "zscore"
+    """What `normalize` uses: mean and standard deviation, or minimum and range."""
+    subtract_baseline: bool = False
+    """First subtract the mean of each trial's baseline from its features."""
+
+
+class GateOptions(Section):
+    """The eye gate: the best eye feature decides which windows are used."""
+
+    mode: Literal["off", "peak", "top"] = "off"
+    """Keep each trial from the feature's peak onward, or its top share of windows."""
+    share: float = Field(0.5, gt=0, le=1)
+    """Share of a trial's windows that mode `top` keeps."""
+    eye_inputs: bool = False
+    """With the gate on, also give the eye features to the models."""
+
+
+class BaselineOptions(Section):
+    """The shallow learners."""
+
+    tune: bool = False
+    """Choose each learner's settings by grouped cross-validation inside the training fold."""
+    exact_limit: int = Field(5000, ge=100)
+    """Above this many training windows the SVM's kernel is approximated, and forests and
+    scikit-learn's boosters draw samples of this size."""
+
+
+class EvaluationOptions(Section):
+    """Folds, statistics and side comparisons."""
+
+    folds: int = Field(5, ge=2)
+    """Folds of the `trial` and `window` protocols."""
+    false_accept_rate: float = Field(0.1, gt=0, lt=1)
+    """False-accept rate at which the true-accept rate is read."""
+    per_band: bool = True
+    """Also learn and score a rule base for each EEG band."""
+    per_modality: bool = True
+    """With several modalities, also score each alone."""

@@ -1,0 +1,149 @@
+"""Resolve options from a preset, a TOML file and flags; later ones win."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from fuzzyemo.errors import InputError, unknown
+from fuzzyemo.options.base import Section
+from fuzzyemo.options.schema import Options
+
+#: Version of study.toml. A file without the key is taken to be of version 1.
+FORMAT_VERSION = 1
+_PATH_KEYS = ("cache_dir", "report.logo", "report.templates")
+
+
+def load_options(config: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Options:
+    """Return validated options.
+
+    Parameters
+    ----------
+    config : Path, optional
+        A TOML file. Paths in it are relative to it.
+    overrides : mapping, optional
+        Values under dotted keys, such as ``{"rules.max_rules": 4}``.
+    """
+    given = {**(_read_config(Path(config)) if config else {}), **_flatten(overrides or {})}
+    preset = given.get("preset")
+    return _validate({**(_read_preset(str(preset)) if preset else {}), **given})
+
+
+def change(options: Options, overrides: Mapping[str, Any]) -> Options:
+    """Return `options` with the values under these dotted keys replaced."""
+    return _validate({**_flatten(options.model_dump()), **_flatten(overrides)})
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """Split ``key=value``. The schema converts the text; TOML lists and tables are parsed."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"'{text}' is not of the form key=value, as in rules.max_rules=4.")
+    if value.startswith(("[", "{", '"')):
+        try:
+            return key, tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"The value of '{key}' is not valid TOML: {value}") from error
+    return key, value
+
+
+def preset_names() -> list[str]:
+    """Return the names that `preset` accepts."""
+    folder = files("fuzzyemo.options") / "presets"
+    return sorted(entry.name.removesuffix(".toml") for entry in folder.iterdir())
+
+
+def walk(section: type[Section] = Options, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Yield every option under its dotted key."""
+    for name, field in section.model_fields.items():
+        if isinstance(field.default, Section):
+            yield from walk(type(field.default), f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", field
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    from fuzzyemo.readers import read_text
+
+    if not path.is_file():
+        raise InputError(f"The options file {path} does not exist.")
+    try:
+        document = tomllib.loads(read_text(path))
+        version = document.pop("format_version", 1)
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"format_version is {version!r}, and this release reads {FORMAT_VERSION}. "
+                "Upgrade fuzzyemo."
+            )
+        values = _flatten(document)
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{path}: {error}") from error
+    for key in _PATH_KEYS:
+        if isinstance(values.get(key), str):
+            values[key] = path.parent / Path(values[key]).expanduser()
+    return values
+
+
+def _read_preset(name: str) -> dict[str, Any]:
+    if name not in preset_names():
+        raise unknown("preset", name, preset_names())
+    text = (files("fuzzyemo.options") / "presets" / f"{name}.toml").read_text(encoding="utf-8")
+    return _flatten(tomllib.loads(text))
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Put nested values under dotted keys, refusing any key that the schema lacks."""
+    known = [key for key, _ in walk()]
+    flat = {}
+    for name, value in values.items():
+        key = prefix + name.replace("-", "_")
+        inside = [option for option in known if option.startswith(f"{key}.")]
+        if key in known:
+            flat[key] = value
+        elif inside and isinstance(value, Mapping):
+            flat.update(_flatten(value, f"{key}."))
+        elif inside:
+            raise InputError(f"'{key}' is a section. Set one of its options, such as {inside[0]}.")
+        else:
+            raise _unknown_key(key, known, isinstance(value, Mapping))
+    return flat
+
+
+def _unknown_key(key: str, known: list[str], is_section: bool) -> InputError:
+    if is_section:
+        return unknown("section", key, {name.rpartition(".")[0] for name in known} - {""})
+    misplaced = [name for name in known if name.split(".")[-1] == key.split(".")[-1]]
+    if misplaced:
+        return InputError(f"Unknown option '{key}'. Did you mean '{misplaced[0]}'?")
+    return unknown("option", key, known)
+
+
+def _validate(flat: Mapping[str, Any]) -> Options:
+    nested: dict[str, Any] = {}
+    for key, value in flat.items():
+        *sections, name = key.split(".")
+        target = nested
+        for section in sections:
+            target = target.setdefault(section, {})
+        target[name] = value
+    try:
+        return Options.model_validate(nested)
+    except ValidationError as error:
+        raise explain(error) from error
+
+
+def explain(error: ValidationError) -> InputError:
+    """Turn pydantic's first complaint into one sentence."""
+    problem = error.errors()[0]
+    key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+    if problem["type"] == "literal_error":
+        choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return unknown(f"value of {key}:", str(problem["input"]), choices)
+    message = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    if isinstance(problem["input"], Mapping):
+        return InputError(f"Options{f' in [{key}]' if key else ''}: {message}.")
+    return InputError(f"Option {key} = {problem['input']!r}: {message}.")

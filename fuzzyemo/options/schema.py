@@ -1,0 +1,66 @@
+"""The one schema behind flags, TOML files and presets."""
+
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field, field_validator
+
+from fuzzyemo.options.analysis import BaselineOptions, EvaluationOptions, GateOptions, Scaling
+from fuzzyemo.options.base import CommaList, Section
+from fuzzyemo.options.presentation import ReportOptions, StudyFacts
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.options.rules import RuleOptions
+
+SectionT = TypeVar("SectionT", bound=Section)
+Protocol = Literal["subject", "session", "trial", "window"]
+
+
+class RunOptions(Section):
+    """What is run, and where. Its fields are top-level options."""
+
+    preset: str | None = None
+    """A paper's method, as a starting point for all other options."""
+    models: CommaList[str] = Field(("rules", "svm", "rf", "xgboost"), min_length=1)
+    """Models to compare. A trivial baseline is always added."""
+    protocol: Protocol = "subject"
+    """What is held out from training."""
+    seed: int = Field(0, ge=0, lt=2**31)
+    """Seed of every random choice."""
+    jobs: int = -1
+    """Worker processes; -1 means one a core. Results do not depend on it."""
+    no_pdf: bool = False
+    """Write the HTML report only."""
+    cache_dir: Path | None = None
+    """Folder of the cache. Unset means FUZZYEMO_CACHE_DIR, or else the user's cache folder."""
+    scheduler: str | None = None
+    """Address of a Dask scheduler that runs recordings and folds in place of local workers."""
+    compare: dict[str, CommaList[Any]] = Field(default_factory=dict)
+    """Options to vary, each with its values: `{"windows.seconds" = [2, 4]}`."""
+
+    @field_validator("jobs")
+    @classmethod
+    def _some_workers(cls, jobs: int) -> int:
+        if jobs < 1 and jobs != -1:
+            raise ValueError("use a positive number, or -1 for one worker a core")
+        return jobs
+
+    @field_validator("models")
+    @classmethod
+    def _each_once(cls, models: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(models))
+
+
+class Options(ReadOptions, Recipe, Scaling, RunOptions):
+    """Every option of a run."""
+
+    gate: GateOptions = GateOptions()
+    rules: RuleOptions = RuleOptions()
+    baselines: BaselineOptions = BaselineOptions()
+    evaluation: EvaluationOptions = EvaluationOptions()
+    report: ReportOptions = ReportOptions()
+    study: StudyFacts = StudyFacts()
+
+    def part(self, section: type[SectionT]) -> SectionT:
+        """Return just the top-level options that one step reads, such as the `Recipe`."""
+        return section(**{name: getattr(self, name) for name in section.model_fields})
