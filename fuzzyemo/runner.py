@@ -1,0 +1,176 @@
+"""Run independent tasks, here or on a cluster, reusing what the cache holds."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+from threadpoolctl import threadpool_limits
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.storage.cache import Cache, Entry
+from fuzzyemo.storage.scratch import Scratch
+
+logger = logging.getLogger(__name__)
+
+#: Called with what is being done, the tasks finished and their total.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Work whose result depends only on what `key` digests.
+
+    Attributes
+    ----------
+    work : callable
+        Runs in a worker on one thread, so it must pickle.
+    family : str
+        Tasks that fail together, such as the folds of one model.
+    """
+
+    key: str
+    work: Callable[[], Entry]
+    family: str = ""
+
+
+class Runner:
+    """The workers, cache and scratch space of one run. Use it as a context manager."""
+
+    def __init__(
+        self,
+        *,
+        jobs: int = 1,
+        cache_dir: Path | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.cache = Cache(cache_dir)
+        self.scratch = Scratch(self.cache.folder)
+        self.reused: Counter[str] = Counter()
+        self.computed: Counter[str] = Counter()
+        self.progress: Progress = progress or (lambda *_: None)
+        self._jobs = effective_n_jobs(jobs)
+        self._client = _connect(scheduler) if scheduler else None
+        self._seen: set[str] = set()
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.scratch.close()
+        if self._client is not None:
+            self._client.close()
+
+    def run(
+        self, step: str, title: str, tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Entry | Exception]]:
+        """Yield each task's position and its result or error, in the order of finishing."""
+        done = 0
+        waiting: dict[str, list[int]] = {}
+        self.progress(title, done, len(tasks))
+        for index, task in enumerate(tasks):
+            entry = None if task.key in waiting else self.cache.get(step, task.key)
+            if entry is None:
+                waiting.setdefault(task.key, []).append(index)
+                continue
+            self._count(self.reused, step, task.key)
+            self.progress(title, done := done + 1, len(tasks))
+            yield index, entry
+        for key, outcome in self._compute([tasks[indices[0]] for indices in waiting.values()]):
+            if isinstance(outcome, Entry):
+                self.cache.put(step, key, outcome)
+                self._count(self.computed, step, key)
+            for index in waiting[key]:
+                self.progress(title, done := done + 1, len(tasks))
+                yield index, outcome
+
+    def _count(self, counter: Counter[str], step: str, key: str) -> None:
+        counter[step] += key not in self._seen
+        self._seen.add(key)
+
+    def _compute(self, tasks: list[Task]) -> Iterator[tuple[str, Entry | Exception]]:
+        if self._client is not None:
+            yield from self._on_cluster(tasks)
+        elif self._jobs == 1:
+            yield from map(_attempt, tasks)
+        elif tasks:
+            yield from self._in_processes(tasks)
+
+    def _in_processes(self, tasks: list[Task]) -> Iterator[tuple[str, Entry | Exception]]:
+        """When a worker dies, the families run apart, so that only the guilty one fails."""
+        left = {task.key: task for task in tasks}
+        try:
+            with parallel_config(backend="loky", inner_max_num_threads=1):
+                parallel = Parallel(
+                    self._jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
+                )
+            outcomes = parallel(delayed(_attempt)(task) for task in tasks)
+            for key, outcome in outcomes:
+                del left[key]
+                yield key, outcome
+        except BrokenProcessPool:
+            families = list(dict.fromkeys(task.family for task in left.values()))
+            if len({task.family for task in tasks}) == 1:
+                died = RuntimeError("a worker process died, perhaps for lack of memory")
+                yield from ((key, died) for key in left)
+                return
+            for family in families:
+                yield from self._in_processes([t for t in left.values() if t.family == family])
+
+    def _on_cluster(self, tasks: list[Task]) -> Iterator[tuple[str, Entry | Exception]]:
+        from distributed import as_completed
+
+        client: Any = self._client
+        keys = {client.submit(_Parcel(task), pure=False): task.key for task in tasks}
+        for future in as_completed(list(keys)):
+            key = keys.pop(future)
+            try:
+                outcome = future.result()[1]
+            except Exception as error:  # the task killed every worker that took it
+                outcome = error
+            yield key, outcome
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """A task as a callable, which Dask sends as it is, without looking inside."""
+
+    task: Task
+
+    def __call__(self) -> tuple[str, Entry | Exception]:
+        return _attempt(self.task)
+
+
+def _attempt(task: Task) -> tuple[str, Entry | Exception]:
+    """One thread a task keeps pools from oversubscribing, and results the same for any jobs."""
+    try:
+        with threadpool_limits(1):
+            return task.key, task.work()
+    except InputError as error:
+        return task.key, InputError(str(error))
+    except Exception as error:
+        if os.environ.get("FUZZYEMO_DEBUG"):
+            logger.exception("A task failed")
+        return task.key, RuntimeError(f"{type(error).__name__}: {error}")
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. In fuzzyemo's folder, run: pip install -e '.[cluster]'"
+        ) from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
+    if not client.nthreads():
+        logger.warning("The scheduler at %s has no workers yet; waiting for one.", address)
+    return client
