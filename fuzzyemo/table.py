@@ -1,7 +1,8 @@
 """The feature table: one row a window, one column a feature that can say what it is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,12 @@ class Feature:
     unit: str = ""
     words: str = ""
     meaning: str = ""
+
+
+def feature_from_dict(data: Mapping[str, Any]) -> Feature:
+    """Return the feature that `dataclasses.asdict` and JSON turned into `data`."""
+    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in data.items()}
+    return Feature(**fields)
 
 
 @dataclass(frozen=True)

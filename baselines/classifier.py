@@ -1,0 +1,174 @@
+"""One estimator around every shallow learner: imputation, scaling, class weights and tuning."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax, softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import recall_score
+from sklearn.model_selection import GroupKFold, ParameterGrid, StratifiedKFold
+from sklearn.utils import Tags, gen_batches
+from sklearn.utils.class_weight import compute_sample_weight
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from fuzzyemo.baselines.learners import LEARNERS, Task
+
+_INNER_FOLDS = 3
+_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
+Split = tuple[np.ndarray, np.ndarray]
+
+
+class ShallowClassifier(ClassifierMixin, BaseEstimator):
+    """A class-weighted shallow learner on all features.
+
+    Parameters
+    ----------
+    learner : str
+        A key of `LEARNERS`.
+    tune : bool
+        Choose the learner's settings by cross-validation over `groups` inside the training data.
+    exact_limit : int
+        Rows above which the slow learners approximate.
+    """
+
+    def __init__(
+        self,
+        *,
+        learner: str = "svm",
+        tune: bool = False,
+        exact_limit: int = 5000,
+        random_state: int = 0,
+    ) -> None:
+        self.learner = learner
+        self.tune = tune
+        self.exact_limit = exact_limit
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> "ShallowClassifier":
+        X, y = validate_data(self, X, y, **_INPUT)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError("y holds only one class; a classifier needs two")
+        self.task_ = Task(*X.shape, self.exact_limit, self.random_state)
+        splits = list(self._inner_splits(codes, groups))
+        self.settings_ = self._best_settings(X, codes, splits) if self.tune and splits else {}
+        sharpness = 1.0
+        if splits and not hasattr(LEARNERS[self.learner].make(self.task_), "predict_proba"):
+            sharpness = self._sharpness(X, codes, splits[0])
+        self.fitted_ = _Fitted(self.learner, self.task_, self.settings_, X, codes, sharpness)
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return self.fitted_.probabilities(validate_data(self, X, reset=False, **_INPUT))
+
+    def predict(self, X: Any) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def describe(self) -> dict[str, Any]:
+        """Return the size, the tuned settings and any approximation, for the report."""
+        learner = LEARNERS[self.learner]
+        facts: dict[str, Any] = {"settings": self.settings_}
+        if learner.size:
+            facts |= {"size": learner.size(self.fitted_.model), "size_unit": learner.size_unit}
+        if self.task_.large and learner.when_large:
+            limit = f"With more than {self.exact_limit:,} training windows"
+            facts["notes"] = [f"{limit}, {learner.when_large}."]
+        return facts
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _inner_splits(self, y: np.ndarray, groups: Any) -> Iterator[Split]:
+        """Yield the splits whose training part holds every class."""
+        if groups is None:
+            n_splits, kind = min(_INNER_FOLDS, np.bincount(y).min()), StratifiedKFold
+        else:
+            n_splits, kind = min(_INNER_FOLDS, len(np.unique(groups))), GroupKFold
+        if n_splits >= 2:
+            splitter = kind(n_splits, shuffle=True, random_state=self.random_state)
+            for train, test in splitter.split(y, y, groups):
+                if len(np.unique(y[train])) == len(self.classes_):
+                    yield train, test
+
+    def _best_settings(self, X: np.ndarray, y: np.ndarray, splits: list[Split]) -> dict[str, Any]:
+        def score(settings: dict[str, Any]) -> float:
+            truth, answers = [], []
+            for train, test in splits:
+                fitted = _Fitted(self.learner, self.task_, settings, X[train], y[train])
+                answers.append(fitted.probabilities(X[test]).argmax(axis=1))
+                truth.append(y[test])
+            seen = np.concatenate(truth)
+            return recall_score(
+                seen, np.concatenate(answers), labels=np.unique(seen), average="macro"
+            )
+
+        return max(ParameterGrid(LEARNERS[self.learner].grid), key=score)
+
+    def _sharpness(self, X: np.ndarray, y: np.ndarray, split: Split) -> float:
+        """Fit the factor that turns margins into probabilities. It changes no prediction."""
+        train, test = split
+        fitted = _Fitted(self.learner, self.task_, self.settings_, X[train], y[train])
+        margins, weights = fitted.margins(X[test]), compute_sample_weight("balanced", y[test])
+
+        def loss(factor: float) -> float:
+            return -weights @ log_softmax(factor * margins, axis=1)[np.arange(len(test)), y[test]]
+
+        return float(minimize_scalar(loss, bounds=(0.05, 10), method="bounded").x)
+
+
+class _Fitted:
+    """One fit of a learner with its own imputation and scaling. Labels are 0, 1, ..."""
+
+    def __init__(
+        self,
+        name: str,
+        task: Task,
+        settings: dict[str, Any],
+        X: np.ndarray,
+        y: np.ndarray,
+        sharpness: float = 1.0,
+    ) -> None:
+        self.scaled, self.takes_missing = LEARNERS[name].scaled, LEARNERS[name].takes_missing
+        self.sharpness = sharpness
+        self.mean, self.spread = _moments(X)
+        self.model = LEARNERS[name].make(task).set_params(**settings)
+        self.model.fit(self._prepared(X), y, sample_weight=compute_sample_weight("balanced", y))
+
+    def margins(self, X: np.ndarray) -> np.ndarray:
+        margins = self.model.decision_function(self._prepared(X))
+        return np.column_stack([-margins, margins]) if margins.ndim == 1 else margins
+
+    def probabilities(self, X: np.ndarray) -> np.ndarray:
+        if hasattr(self.model, "predict_proba"):
+            return self.model.predict_proba(self._prepared(X))
+        return softmax(self.sharpness * self.margins(X), axis=1)
+
+    def _prepared(self, X: np.ndarray) -> np.ndarray:
+        """Fill gaps with the training mean, and standardise, with at most one copy."""
+        if self.scaled:
+            scaled = X - self.mean.astype(X.dtype)
+            scaled /= self.spread
+            scaled[np.isnan(scaled)] = 0
+            return scaled
+        if self.takes_missing or not np.isnan(X).any():
+            return X
+        return np.where(np.isnan(X), self.mean.astype(X.dtype), X)
+
+
+def _moments(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each column's mean and standard deviation, a few columns at a time."""
+    mean, spread = np.empty(X.shape[1]), np.empty(X.shape[1])
+    for columns in gen_batches(X.shape[1], 64):
+        part = X[:, columns].astype(float)
+        count = np.maximum((~np.isnan(part)).sum(axis=0), 1)
+        mean[columns] = np.nansum(part, axis=0) / count
+        spread[columns] = np.sqrt(np.nansum((part - mean[columns]) ** 2, axis=0) / count)
+    return mean, np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)

@@ -1,0 +1,172 @@
+"""Each shallow learner at its usual settings, and the settings that tuning tries."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.base import BaseEstimator
+from sklearn.dummy import DummyClassifier
+from sklearn.ensemble import AdaBoostClassifier, GradientBoostingClassifier, RandomForestClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.naive_bayes import GaussianNB
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+
+from fuzzyemo.baselines.adapted import ApproximateSVC, WeightedNeighbors
+
+
+@dataclass(frozen=True)
+class Task:
+    """The size of a fit, by which a learner keeps its cost in bounds."""
+
+    n_rows: int
+    n_features: int
+    limit: int
+    seed: int
+
+    @property
+    def large(self) -> bool:
+        return self.n_rows > self.limit
+
+    @property
+    def share(self) -> float:
+        return min(1.0, self.limit / self.n_rows)
+
+
+@dataclass(frozen=True)
+class Learner:
+    """A learner that takes sample weights.
+
+    Attributes
+    ----------
+    scaled : bool
+        It needs standardised inputs without gaps.
+    takes_missing : bool
+        It handles NaN itself.
+    when_large : str
+        What it does above the size limit, for the report.
+    size : callable, optional
+        Counts what the fitted learner stores, in `size_unit`.
+    """
+
+    make: Callable[[Task], BaseEstimator]
+    grid: dict[str, list[Any]]
+    scaled: bool = False
+    takes_missing: bool = False
+    when_large: str = ""
+    size: Callable[[Any], int] | None = None
+    size_unit: str = ""
+
+
+def _svm(task: Task) -> BaseEstimator:
+    gamma = 1 / task.n_features
+    if task.large:
+        return ApproximateSVC(gamma=gamma, n_landmarks=min(task.limit, 2000), seed=task.seed)
+    return SVC(gamma=gamma)
+
+
+def _forest(task: Task) -> BaseEstimator:
+    draws = task.limit if task.large else None
+    return RandomForestClassifier(200, max_samples=draws, random_state=task.seed)
+
+
+def _xgboost(task: Task) -> BaseEstimator:
+    from xgboost import XGBClassifier
+
+    return XGBClassifier(
+        n_estimators=150,
+        learning_rate=0.1,
+        max_depth=4,
+        subsample=0.8,
+        colsample_bytree=min(1.0, max(0.1, 100 / task.n_features)),
+        max_bin=64,
+        n_jobs=1,
+        random_state=task.seed,
+    )
+
+
+def _adaboost(task: Task) -> BaseEstimator:
+    stump = DecisionTreeClassifier(max_depth=1, max_features="sqrt" if task.large else None)
+    return AdaBoostClassifier(stump, n_estimators=100, random_state=task.seed)
+
+
+def _boosting(task: Task) -> BaseEstimator:
+    return GradientBoostingClassifier(
+        subsample=task.share, max_features="sqrt", random_state=task.seed
+    )
+
+
+def _leaves(trees: Any) -> int:
+    return sum(int(tree.get_n_leaves()) for tree in trees)
+
+
+LEARNERS: dict[str, Learner] = {
+    "svm": Learner(
+        _svm,
+        {"C": [0.1, 1.0, 10.0, 100.0]},
+        scaled=True,
+        when_large="its kernel was approximated (Nyström method, squared loss)",
+        size=lambda svm: len(svm.support_vectors_),
+        size_unit="support vectors",
+    ),
+    "rf": Learner(
+        _forest,
+        {"min_samples_leaf": [1, 5, 20]},
+        when_large="each tree drew a sample of that many",
+        size=lambda forest: _leaves(forest.estimators_),
+        size_unit="leaves",
+    ),
+    "xgboost": Learner(
+        _xgboost,
+        {"max_depth": [2, 4, 6]},
+        takes_missing=True,
+        size=lambda model: sum(tree.count("leaf=") for tree in model.get_booster().get_dump()),
+        size_unit="leaves",
+    ),
+    "logistic": Learner(
+        lambda task: LogisticRegression(max_iter=2000),
+        {"C": [0.001, 0.01, 0.1, 1.0, 10.0]},
+        scaled=True,
+        size=lambda model: model.coef_.size + model.intercept_.size,
+        size_unit="parameters",
+    ),
+    "knn": Learner(
+        lambda task: WeightedNeighbors(),
+        {"n_neighbors": [5, 15, 45]},
+        scaled=True,
+        size=lambda model: len(model.votes_),
+        size_unit="stored windows",
+    ),
+    "naive-bayes": Learner(
+        lambda task: GaussianNB(),
+        {"var_smoothing": [1e-9, 1e-2, 1.0]},
+        scaled=True,
+        size=lambda model: 2 * model.theta_.size,
+        size_unit="parameters",
+    ),
+    "tree": Learner(
+        lambda task: DecisionTreeClassifier(min_samples_leaf=5, random_state=task.seed),
+        {"max_depth": [3, 6, None]},
+        size=lambda tree: _leaves([tree]),
+        size_unit="leaves",
+    ),
+    "adaboost": Learner(
+        _adaboost,
+        {"learning_rate": [0.1, 1.0]},
+        when_large="each stump looked at a random subset of the features",
+        size=lambda model: _leaves(model.estimators_),
+        size_unit="leaves",
+    ),
+    "gradient-boosting": Learner(
+        _boosting,
+        {"max_depth": [2, 3, 5]},
+        when_large="each tree drew a sample of that many",
+        size=lambda model: _leaves(model.estimators_.ravel()),
+        size_unit="leaves",
+    ),
+}
+
+
+def trivial() -> BaseEstimator:
+    """Return the predictor that always answers the most frequent class."""
+    return DummyClassifier(strategy="most_frequent")

@@ -1,0 +1,176 @@
+"""Fit each model in each fold, and gather its held-out predictions."""
+
+import logging
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+from fuzzyemo.evaluation.folds import Folds
+from fuzzyemo.models import ModelInput, ModelSpec
+from fuzzyemo.models.spec import Rows
+from fuzzyemo.runner import Runner, Task
+from fuzzyemo.storage.cache import Entry
+from fuzzyemo.storage.formats import plain
+from fuzzyemo.storage.keys import code_version, digest
+from fuzzyemo.table import TRIAL_COLUMNS
+
+logger = logging.getLogger(__name__)
+
+PROBABILITY = "p_"
+_DECIMALS = 6
+_FEWEST_PEOPLE_AS_GROUPS = 3
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """An unfitted model, its input and the folds to try it on."""
+
+    spec: ModelSpec
+    model: Any
+    data: ModelInput
+    folds: Folds
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What an experiment gave: predictions and each fold's facts, or an error.
+
+    Attributes
+    ----------
+    predictions : DataFrame
+        The columns of predictions.csv, indexed by position in the model's windows.
+    """
+
+    experiment: Experiment
+    predictions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    facts: list[dict[str, Any]] = field(default_factory=list)
+    error: str | None = None
+
+
+def cross_validate(
+    runner: Runner, title: str, experiments: Sequence[Experiment], classes: Sequence[str]
+) -> list[Outcome]:
+    """Run all folds of all experiments as one batch. One's failure costs none of the others."""
+    folds = [item.folds.for_windows(item.data.windows) for item in experiments]
+    tasks, owners = [], []
+    for number, (experiment, own) in enumerate(zip(experiments, folds, strict=True)):
+        for fold, (train, test) in enumerate(zip(own.train, own.test, strict=True)):
+            if test.any():
+                tasks.append(_task(experiment, train, test, classes))
+                owners.append((number, fold))
+    results: list[dict[int, Entry | Exception]] = [{} for _ in experiments]
+    for index, result in runner.run("folds", title, tasks):
+        number, fold = owners[index]
+        results[number][fold] = result
+    return [
+        _gather(experiment, own, dict(sorted(result.items())), classes)
+        for experiment, own, result in zip(experiments, folds, results, strict=True)
+    ]
+
+
+def fit_all(
+    runner: Runner, title: str, experiments: Sequence[Experiment], rows: np.ndarray
+) -> list[dict[str, Any] | Exception]:
+    """Fit each model on the windows under this mask, and return its facts."""
+    tasks = [_task(item, rows, np.zeros_like(rows), ()) for item in experiments]
+    results = dict(runner.run("folds", title, tasks))
+    ordered = [results[index] for index in range(len(tasks))]
+    return [result.facts if isinstance(result, Entry) else result for result in ordered]
+
+
+def groups_of(windows: pd.DataFrame) -> np.ndarray:
+    """Return what a model should keep apart in its own splits: people, or trials if few."""
+    enough = windows["subject"].nunique() >= _FEWEST_PEOPLE_AS_GROUPS
+    return windows.groupby(["subject"] if enough else TRIAL_COLUMNS).ngroup().to_numpy()
+
+
+def _task(
+    experiment: Experiment, train: np.ndarray, test: np.ndarray, classes: Sequence[str]
+) -> Task:
+    spec, windows = experiment.spec, experiment.data.windows
+    codes, names = pd.factorize(windows["label"])
+    fold = _Fold(
+        np.flatnonzero(train),
+        np.flatnonzero(test),
+        groups_of(windows[train]),
+        codes.astype(np.int32),
+        list(names),
+        list(classes),
+    )
+    key = digest(
+        spec.name,
+        code_version(__name__, *spec.code),
+        experiment.model.get_params(deep=False),
+        experiment.data.key,
+        vars(fold),
+    )
+    return Task(key, partial(_fit, spec, experiment.model, experiment.data.rows, fold), spec.name)
+
+
+@dataclass(frozen=True)
+class _Fold:
+    train: np.ndarray
+    test: np.ndarray
+    groups: np.ndarray
+    label_codes: np.ndarray
+    label_names: list[str]
+    classes: list[str]
+
+    def labels(self, rows: np.ndarray) -> np.ndarray:
+        return np.array(self.label_names, dtype=object)[self.label_codes[rows]]
+
+
+def _fit(spec: ModelSpec, unfitted: Any, rows: Rows, fold: _Fold) -> Entry:
+    model = clone(unfitted)
+    grouped = {"groups": fold.groups} if has_fit_parameter(model, "groups") else {}
+    probabilities = np.zeros((len(fold.test), len(fold.classes)))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        began = time.perf_counter()
+        model.fit(rows.take(fold.train), fold.labels(fold.train), **grouped)
+        fitted = time.perf_counter()
+        held_out = rows.take(fold.test)
+        if len(fold.test):
+            columns = [fold.classes.index(label) for label in model.classes_]
+            probabilities[:, columns] = model.predict_proba(held_out)
+        predicted = time.perf_counter()
+    if not np.isfinite(probabilities).all():
+        raise ValueError("the model gave undefined probabilities")
+    facts = spec.describe(model, held_out, fold.labels(fold.test))
+    complaints = {str(warning.message).strip().splitlines()[0] for warning in caught}
+    facts["notes"] = [*facts.get("notes", []), *sorted(complaints)]
+    facts |= {"fit_seconds": fitted - began, "predict_seconds": predicted - fitted}
+    return Entry(plain(facts), {"probabilities": probabilities})
+
+
+def _gather(
+    experiment: Experiment,
+    folds: Folds,
+    results: dict[int, Entry | Exception],
+    classes: Sequence[str],
+) -> Outcome:
+    parts, facts = [], []
+    for fold, result in results.items():
+        if isinstance(result, Exception):
+            logger.warning("%s failed in fold %d: %s", experiment.spec.title, fold + 1, result)
+            return Outcome(experiment, error=f"fold {fold + 1}: {result}")
+        probabilities = result.arrays["probabilities"]
+        part = folds.windows[folds.test[fold]].copy()
+        part.insert(0, "model", experiment.spec.name)
+        part.insert(1, "fold", fold + 1)
+        part["predicted"] = np.array(classes, dtype=object)[probabilities.argmax(axis=1)]
+        # Scores are computed from the rounded values, so that the CSV gives them exactly.
+        part[[PROBABILITY + label for label in classes]] = probabilities.round(_DECIMALS)
+        parts.append(part)
+        facts.append({"fold": fold + 1, **result.facts})
+    if not parts:
+        return Outcome(experiment, error="no window to test on")
+    return Outcome(experiment, pd.concat(parts).sort_index(), facts)

@@ -1,0 +1,164 @@
+"""The four protocols: which windows are held out together."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import StratifiedKFold
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.table import TRIAL_COLUMNS
+
+MOST_LEFT_OUT_SINGLY = 20
+GROUPED_FOLDS = 10
+
+TITLES = {
+    "subject": "Held-out people",
+    "session": "Held-out sessions",
+    "trial": "Held-out trials",
+    "window": "Shuffled windows",
+}
+
+
+class NotPossibleError(InputError):
+    """The data cannot support a protocol."""
+
+    def __init__(self, protocol: str, reason: str) -> None:
+        others = ", ".join(name for name in TITLES if name != protocol)
+        super().__init__(
+            f"Protocol '{protocol}' is not possible: {reason}. The other protocols are {others}."
+        )
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Folds:
+    """Masks over `windows`, one row a fold."""
+
+    windows: pd.DataFrame
+    train: np.ndarray
+    test: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.test)
+
+    def for_windows(self, other: pd.DataFrame) -> "Folds":
+        """Return the same folds for other windows of the same trials.
+
+        Each goes with the last of our windows that starts at or before it, or else the first.
+        Windows of a trial that we lack are in no fold.
+        """
+        if other is self.windows:
+            return self
+        anchor = np.full(len(other), -1)
+        ours = self.windows.groupby(TRIAL_COLUMNS).indices
+        starts, other_starts = self.windows["start"].to_numpy(), other["start"].to_numpy()
+        for trial, rows in other.groupby(TRIAL_COLUMNS).indices.items():
+            if trial in ours:
+                own = ours[trial][np.argsort(starts[ours[trial]], kind="stable")]
+                before = np.searchsorted(starts[own], other_starts[rows] + 1e-6) - 1
+                anchor[rows] = own[np.maximum(before, 0)]
+        known = anchor >= 0
+        return Folds(other, self.train[:, anchor] & known, self.test[:, anchor] & known)
+
+
+def make_folds(windows: pd.DataFrame, protocol: str, n_folds: int, seed: int) -> Folds:
+    """Split the windows, or raise `NotPossibleError` with the reason."""
+    fold = _ASSIGN[protocol](windows, n_folds, np.random.default_rng(seed))
+    test = np.unique(fold)[:, None] == fold
+    labels = windows["label"].to_numpy()
+    if any(len(set(labels[~held_out])) < 2 for held_out in test):
+        raise NotPossibleError(protocol, "a fold would leave only one class to learn from")
+    return Folds(windows, ~test, test)
+
+
+def describe_protocol(protocol: str, folds: Folds) -> str:
+    """Say in a sentence what was held out."""
+    count = len(folds)
+    if protocol == "subject" and count == folds.windows["subject"].nunique():
+        return f"Each of the {count} people was tested with models learned from the others."
+    return {
+        "subject": f"People were dealt into {count} groups, and each group was tested with "
+        "models learned from the others.",
+        "session": f"In {count} folds, one session of each person was tested with models learned "
+        "from the other sessions, including that person's own.",
+        "trial": f"In {count} folds, whole trials were tested with models learned from other "
+        "trials, including the same person's.",
+        "window": f"Windows were shuffled into {count} folds, so models were tested on the same "
+        "people and trials that they learned from. This is optimistic.",
+    }[protocol]
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sort distinct names with 2 before 10."""
+
+    def key(name: str) -> tuple[list[str], str]:
+        return [part.zfill(20) for part in re.split(r"(\d+)", name)], name
+
+    return sorted(set(names), key=key)
+
+
+def _by_subject(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    """The split reads no label, so that nobody's labels can shape their own training set."""
+    people = natural_order(windows["subject"])
+    if len(people) < 2:
+        raise NotPossibleError("subject", "there is only one person")
+    fold = np.arange(len(people))
+    if len(people) > MOST_LEFT_OUT_SINGLY:
+        fold = rng.permutation(fold) % GROUPED_FOLDS
+    return windows["subject"].map(dict(zip(people, fold, strict=True))).to_numpy()
+
+
+def _by_session(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    fold = np.zeros(len(windows), dtype=int)
+    for rows in windows.groupby("subject").indices.values():
+        sessions = windows["session"].iloc[rows]
+        rank = {name: index for index, name in enumerate(natural_order(sessions))}
+        fold[rows] = sessions.map(rank).to_numpy() % GROUPED_FOLDS
+    if not fold.any():
+        raise NotPossibleError("session", "each person has only one session")
+    return fold
+
+
+def _by_trial(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    """Deal each person's trials of each class over the folds."""
+    trial = windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
+    first = np.unique(trial, return_index=True)[1]
+    cells = windows.iloc[first].groupby(["subject", "label"]).indices
+    sizes = np.array([len(members) for members in cells.values()])
+    if np.mean(sizes > 1) < 0.5:
+        who = "each person has" if sizes.max() == 1 else "most people have"
+        raise NotPossibleError(
+            "trial",
+            f"{who} only one trial of a class, so holding it out would leave no example of that "
+            "class from them",
+        )
+    n_folds = min(n_folds, sizes.max())
+    shift = {person: index for index, person in enumerate(natural_order(windows["subject"]))}
+    fold = np.empty(len(first), dtype=int)
+    for (person, _), members in cells.items():
+        fold[rng.permutation(members)] = (np.arange(len(members)) + shift[person]) % n_folds
+    return fold[trial]
+
+
+def _by_window(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    counts = windows["label"].value_counts()
+    if counts.min() < 2:
+        raise NotPossibleError("window", f"class '{counts.idxmin()}' has only one window")
+    splitter = StratifiedKFold(
+        min(n_folds, int(counts.min())), shuffle=True, random_state=int(rng.integers(2**31))
+    )
+    fold = np.empty(len(windows), dtype=int)
+    for index, (_, test) in enumerate(splitter.split(fold, windows["label"].to_numpy())):
+        fold[test] = index
+    return fold
+
+
+_ASSIGN: dict[str, Callable[[pd.DataFrame, int, np.random.Generator], np.ndarray]] = {
+    "subject": _by_subject,
+    "session": _by_session,
+    "trial": _by_trial,
+    "window": _by_window,
+}

@@ -1,0 +1,110 @@
+"""Measures of classification, from confusion matrices and from probabilities."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.metrics import auc, precision_recall_curve, roc_curve
+
+_CURVE_POINTS = 80
+
+
+def ratio(top: Any, bottom: Any) -> np.ndarray:
+    """Divide, with NaN where `bottom` is zero."""
+    return top / np.where(bottom == 0, np.nan, bottom)
+
+
+def mean_defined(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """Average what is not NaN; NaN where nothing is defined."""
+    return ratio(np.nansum(values, axis=axis), np.sum(~np.isnan(values), axis=axis))
+
+
+def confusion(truth: np.ndarray, answers: np.ndarray, n_classes: int) -> np.ndarray:
+    """Count rows by true class (down) and answer (across)."""
+    counts = np.bincount(truth * n_classes + answers, minlength=n_classes**2)
+    return counts.reshape(n_classes, n_classes)
+
+
+def class_measures(matrix: np.ndarray) -> dict[str, np.ndarray]:
+    """Return each class's measures for confusion matrices of shape (..., k, k).
+
+    A class without a true row has NaN. One that is never the answer has precision 0.
+    """
+    hits = np.diagonal(matrix, axis1=-2, axis2=-1)
+    true, answered = matrix.sum(axis=-1), matrix.sum(axis=-2)
+    total = true.sum(axis=-1, keepdims=True)
+    rejected = total - true - answered + hits
+    measures = {
+        "precision": np.nan_to_num(ratio(hits, answered)),
+        "recall": ratio(hits, true),
+        "f1": ratio(2 * hits, true + answered),
+        "jaccard": ratio(hits, true + answered - hits),
+        "one_vs_rest_accuracy": ratio(hits + rejected, total),
+        "one_vs_rest_balanced_accuracy": (ratio(hits, true) + ratio(rejected, total - true)) / 2,
+    }
+    return {name: np.where(true > 0, value, np.nan) for name, value in measures.items()}
+
+
+def overall_measures(matrix: np.ndarray) -> dict[str, np.ndarray]:
+    """Return accuracy and the class means of `class_measures`."""
+    means = {name: mean_defined(value) for name, value in class_measures(matrix).items()}
+    accuracy = ratio(np.trace(matrix, axis1=-2, axis2=-1), matrix.sum(axis=(-2, -1)))
+    return {"balanced_accuracy": means["recall"], "accuracy": accuracy, **means}
+
+
+def ranking(is_class: np.ndarray, scores: np.ndarray, false_accept_rate: float) -> dict[str, Any]:
+    """Return one class's ROC and precision-recall curves against the rest, and their measures."""
+    if is_class.all() or not is_class.any():
+        return {"roc_auc": np.nan, "average_precision": np.nan, "true_accept_rate": np.nan}
+    false, true, _ = roc_curve(is_class, scores, drop_intermediate=False)
+    precision, recall, _ = precision_recall_curve(is_class, scores)
+    return {
+        "roc_auc": auc(false, true),
+        "average_precision": -np.diff(recall) @ precision[:-1],
+        "true_accept_rate": true[false <= false_accept_rate].max(),
+        "roc": thin(false, true),
+        "pr": thin(recall[-2::-1], precision[-2::-1]),
+    }
+
+
+def thin(x: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
+    """Keep enough points of a curve to draw it, its ends among them."""
+    keep = np.unique(np.linspace(0, len(x) - 1, _CURVE_POINTS).round().astype(int))
+    return {"x": x[keep].round(4), "y": y[keep].round(4)}
+
+
+def calibration(truth: np.ndarray, probabilities: np.ndarray) -> dict[str, Any]:
+    """Compare confidence with the share of right answers, in ten bins of equal width.
+
+    Classes count equally, as they do in training.
+    """
+    weights = class_weights(truth)
+    confidence, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == truth
+    bins = np.minimum((confidence * 10).astype(int), 9)
+    share = np.bincount(bins, weights, 10)
+    stated, observed = (
+        ratio(np.bincount(bins, weights * v, 10), share) for v in (confidence, right)
+    )
+    used = share > 0
+    errors = probabilities - np.eye(probabilities.shape[1])[truth]
+    return {
+        "confidence": stated[used],
+        "accuracy": observed[used],
+        "share": share[used],
+        "error": share[used] @ np.abs(stated - observed)[used],
+        "brier": weights @ (errors**2).sum(axis=1),
+    }
+
+
+def risk_coverage(truth: np.ndarray, probabilities: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the error rate (y) when only the most confident share (x) is answered."""
+    weights = class_weights(truth)
+    level = np.unique(-probabilities.max(axis=1), return_inverse=True)[1]
+    covered = np.bincount(level, weights).cumsum()
+    wrong = np.bincount(level, weights * (probabilities.argmax(axis=1) != truth)).cumsum()
+    return thin(covered, wrong / covered)
+
+
+def class_weights(truth: np.ndarray) -> np.ndarray:
+    """Return row weights that sum to one and give each class the same share."""
+    weights = 1 / np.bincount(truth)[truth]
+    return weights / weights.sum()

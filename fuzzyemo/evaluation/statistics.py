@@ -1,0 +1,82 @@
+"""Intervals and tests in which the person is the unit."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from fuzzyemo.evaluation.metrics import mean_defined
+
+ALPHA = 0.05
+RESAMPLES = 2000
+#: With fewer people, no verdict is given.
+FEWEST_PEOPLE = 5
+
+
+def estimate(
+    per_person: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray], seed: int
+) -> dict[str, Any]:
+    """Return a statistic with its 95% interval, from resampling people.
+
+    Parameters
+    ----------
+    per_person : ndarray, shape (n_people, ...)
+    statistic : callable
+        Maps samples of shape (n_samples, n_people, ...) to shape (n_samples,).
+
+    Notes
+    -----
+    The plain percentile interval is too narrow for a few people, so its levels are widened by
+    Student's t (the expanded percentile interval). One person gives no interval.
+    """
+    n = len(per_person)
+    value = float(statistic(per_person[None])[0])
+    if n < 2 or np.isnan(value):
+        return {"value": value, "interval": None}
+    draws = np.random.default_rng(seed).integers(n, size=(RESAMPLES, n))
+    tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(ALPHA / 2, n - 1))
+    low, high = np.nanquantile(statistic(per_person[draws]), [tail, 1 - tail])
+    return {"value": value, "interval": [float(low), float(high)]}
+
+
+def mean_recall(recalls: np.ndarray) -> np.ndarray:
+    """Average recalls of shape (..., people, classes) over people, then over classes.
+
+    Where everyone has every class, this is the mean of their balanced accuracies. Where not,
+    chance is still one over the number of classes.
+    """
+    return mean_defined(mean_defined(recalls, axis=-2))
+
+
+def p_value(differences: np.ndarray, *, one_sided: bool) -> float | None:
+    """Test by Student's t whether `mean_recall` of these (people, classes) differences is zero."""
+    holders = np.sum(~np.isnan(differences), axis=0)
+    shares = np.nansum(differences / np.maximum(holders, 1), axis=1)
+    if len(shares) < 2:
+        return None
+    mean, error = shares.mean(), stats.sem(shares) if np.ptp(shares) > 1e-12 else 0.0
+    if abs(mean) < 1e-12:
+        return 0.5 if one_sided and error else 1.0
+    if error == 0:  # everyone differs alike, so only the sign test is left
+        return 1.0 if one_sided and mean < 0 else 0.5 ** (len(shares) - (not one_sided))
+    t = stats.t(len(shares) - 1)
+    return float(t.sf(mean / error) if one_sided else 2 * t.sf(abs(mean / error)))
+
+
+def holm(p_values: Sequence[float | None]) -> list[float | None]:
+    """Return Holm's step-down adjusted p-values, passing over None."""
+    ranked = sorted((p, index) for index, p in enumerate(p_values) if p is not None)
+    adjusted: list[float | None] = [None] * len(p_values)
+    highest = 0.0
+    for rank, (p, index) in enumerate(ranked):
+        highest = adjusted[index] = max(highest, min(1.0, p * (len(ranked) - rank)))
+    return adjusted
+
+
+def verdict(score: dict[str, Any], p_holm: float | None, chance: float, n_people: int) -> str:
+    """Return ``above_chance`` only where the test and the interval agree on it."""
+    if n_people < FEWEST_PEOPLE or p_holm is None or score["interval"] is None:
+        return "too_few_people"
+    above = p_holm < ALPHA and score["interval"][0] > chance
+    return "above_chance" if above else "chance"

@@ -1,0 +1,35 @@
+"""The eye gate: the eye feature that tells most about the class decides which windows count."""
+
+import numpy as np
+import pandas as pd
+
+from fuzzyemo.options.analysis import GateOptions
+from fuzzyemo.selection import MRMRSelector
+from fuzzyemo.table import TRIAL_COLUMNS, FeatureTable
+
+
+def rank_eye_features(eye: FeatureTable) -> list[str]:
+    """Rank the features by mRMR against the labels. Give it training windows only."""
+    selector = MRMRSelector(n_features=len(eye.features))
+    selector.fit(eye.values, eye.windows["label"].to_numpy())
+    return [eye.features[column].name for column in selector.ranking_]
+
+
+def gate_mask(windows: pd.DataFrame, values: np.ndarray, options: GateOptions) -> np.ndarray:
+    """Return which windows pass, given the gating feature's values. No label is read.
+
+    A trial in which the feature is undefined or constant says nothing, and passes whole.
+    """
+    keep = np.ones(len(windows), dtype=bool)
+    starts = windows["start"].to_numpy()
+    for rows in windows.groupby(TRIAL_COLUMNS).indices.values():
+        rows = rows[np.argsort(starts[rows], kind="stable")]
+        own = values[rows]
+        if np.isnan(own).all() or np.nanmin(own) == np.nanmax(own):
+            continue
+        if options.mode == "peak":
+            keep[rows[: np.nanargmax(own)]] = False
+        else:
+            count = int(np.ceil(options.share * len(rows) - 1e-9))
+            keep[rows[np.argsort(-own, kind="stable")[count:]]] = False
+    return keep
