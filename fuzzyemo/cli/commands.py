@@ -1,0 +1,253 @@
+"""The commands. Each passes its `locals()` to `flags`, which picks the options out of them."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from fuzzyemo import __version__
+from fuzzyemo.cli import flags, summaries, terminal
+
+app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fuzzyemo {__version__}")
+        raise Exit
+
+
+@app.callback()
+def fuzzyemo(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Readable fuzzy rules about emotion from physiological recordings, and an honest report.
+
+    Start with 'fuzzyemo demo'. For your own files, run 'init', then 'inspect', then 'report'.
+    """
+
+
+@app.command()
+def demo(
+    out: flags.OutFolder = Path("fuzzyemo-demo"),
+    effect: Annotated[
+        float, Option(min=0, max=3, help="Strength of the planted effects; 0 plants nothing.")
+    ] = 1.0,
+    config: flags.Config = None,
+    preset: flags.Preset = None,
+    models: flags.Models = None,
+    protocol: flags.Protocol = None,
+    normalize: flags.Normalize = None,
+    modalities: flags.Modalities = None,
+    settings: flags.Settings = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    cache_dir: flags.CacheDir = None,
+    no_pdf: flags.NoPdf = False,
+) -> None:
+    """Simulate a study and report on it. Nothing is downloaded."""
+    overrides = flags.overrides(locals())
+    from fuzzyemo.pipeline.demo import run_demo
+
+    with terminal.progress_bars() as progress:
+        finished = run_demo(out, effect, config, overrides, flags.command_line(), progress)
+    summaries.report(finished)
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(help="A folder of recordings.")]) -> None:
+    """Draft manifest.csv and study.toml from the files in a folder."""
+    from fuzzyemo.pipeline.files import draft_study
+
+    summaries.closing(draft_study(folder))
+
+
+@app.command()
+def inspect(
+    source: flags.AnySource,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    config: flags.Config = None,
+    settings: flags.Settings = None,
+) -> None:
+    """Show what is read from a source, and its quality."""
+    options = flags.options(locals())
+    from fuzzyemo.options.reading import ReadOptions
+    from fuzzyemo.readers import describe, read_study
+
+    description = describe(read_study(source, options.part(ReadOptions), labelled=False))
+    if as_json:
+        print(json.dumps(description, indent=1))
+    else:
+        summaries.inspection(description)
+
+
+@app.command()
+def features(
+    source: flags.Source,
+    out: Annotated[Path, Option("--out", metavar="FILE", help="A .csv or .parquet file.")],
+    config: flags.Config = None,
+    preset: flags.Preset = None,
+    normalize: flags.Normalize = None,
+    modalities: flags.Modalities = None,
+    settings: flags.Settings = None,
+    jobs: flags.Jobs = None,
+    cache_dir: flags.CacheDir = None,
+    scheduler: flags.Scheduler = None,
+    anonymize: flags.Anonymize = False,
+) -> None:
+    """Write the feature table: one row a window."""
+    options = flags.options(locals())
+    from fuzzyemo.pipeline.files import write_features
+
+    with terminal.progress_bars() as progress:
+        finished = write_features(source, out, options, progress)
+    summaries.features(finished)
+
+
+@app.command()
+def report(
+    source: flags.Source,
+    out: flags.OutFolder,
+    config: flags.Config = None,
+    preset: flags.Preset = None,
+    models: flags.Models = None,
+    protocol: flags.Protocol = None,
+    normalize: flags.Normalize = None,
+    modalities: flags.Modalities = None,
+    settings: flags.Settings = None,
+    compare: flags.Compare = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    cache_dir: flags.CacheDir = None,
+    scheduler: flags.Scheduler = None,
+    no_pdf: flags.NoPdf = False,
+    title: flags.Title = None,
+    anonymize: flags.Anonymize = False,
+) -> None:
+    """Learn rules, test them beside other models, and write the report."""
+    options = flags.options(locals())
+    from fuzzyemo.pipeline.report import run_report
+
+    with terminal.progress_bars() as progress:
+        finished = run_report(source, out, options, flags.command_line(), progress)
+    summaries.report(finished)
+
+
+@app.command()
+def predict(
+    model: flags.Model,
+    source: flags.AnySource,
+    out: flags.OutFolder,
+    config: flags.Config = None,
+    settings: flags.Settings = None,
+    jobs: flags.Jobs = None,
+    cache_dir: flags.CacheDir = None,
+    no_pdf: flags.NoPdf = False,
+    title: flags.Title = None,
+    anonymize: flags.Anonymize = False,
+) -> None:
+    """Classify new recordings with a saved rule model, which fixes their cleaning and features."""
+    options = flags.options(locals())
+    from fuzzyemo.pipeline.predict import run_predict
+
+    with terminal.progress_bars() as progress:
+        finished = run_predict(model, source, out, options, flags.command_line(), progress)
+    summaries.prediction(finished)
+
+
+@app.command()
+def adapt(
+    model: flags.Model,
+    source: flags.Source,
+    out: flags.OutFolder,
+    protocol: Annotated[
+        str | None,
+        Option(metavar="NAME", help="What is held out. Default: the strictest that is possible."),
+    ] = None,
+    config: flags.Config = None,
+    settings: flags.Settings = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    cache_dir: flags.CacheDir = None,
+    no_pdf: flags.NoPdf = False,
+    title: flags.Title = None,
+    anonymize: flags.Anonymize = False,
+) -> None:
+    """Tune a saved rule model to a new dataset or person, and test the gain."""
+    options = flags.options(locals())
+    from fuzzyemo.pipeline.adapt import run_adapt
+
+    with terminal.progress_bars() as progress:
+        finished = run_adapt(model, source, out, options, flags.command_line(), progress)
+    summaries.adaptation(finished)
+
+
+@app.command()
+def export(
+    model: flags.Model,
+    out: Annotated[Path, Option("--out", metavar="FILE", help="A .fis or .fll file.")],
+) -> None:
+    """Write a saved rule model for MATLAB (.fis) or fuzzylite (.fll)."""
+    from fuzzyemo.pipeline.files import export_model
+
+    export_model(model, out)
+    summaries.written([out])
+
+
+@app.command()
+def render(
+    folder: Annotated[Path, Argument(help="The output folder of a run.")],
+    config: flags.Config = None,
+    settings: flags.Settings = None,
+    no_pdf: flags.NoPdf = False,
+    title: flags.Title = None,
+) -> None:
+    """Draw a finished run's report anew, without refitting."""
+    overrides = flags.overrides(locals())
+    from fuzzyemo.pipeline.rerender import rerender
+
+    summaries.written(rerender(folder, config, overrides))
+
+
+@app.command()
+def compare(
+    runs: Annotated[list[Path], Argument(help="Output folders of 'report'.")],
+    out: flags.OutFolder,
+    config: flags.Config = None,
+    settings: flags.Settings = None,
+    no_pdf: flags.NoPdf = False,
+    title: flags.Title = None,
+) -> None:
+    """Set several finished runs side by side."""
+    overrides = flags.overrides(locals())
+    from fuzzyemo.pipeline.rerender import compare_runs
+
+    summaries.written(compare_runs(runs, out, config, overrides))
+
+
+@app.command()
+def models() -> None:
+    """List the names that --models takes."""
+    from fuzzyemo.models import MODELS
+
+    rows = [(spec.name, spec.title, spec.family) for spec in MODELS.values()]
+    terminal.table(("Name", "Model", "Kind"), rows)
+
+
+@app.command()
+def cache(
+    clear: Annotated[bool, Option("--clear", help="Remove all entries.")] = False,
+    cache_dir: flags.CacheDir = None,
+) -> None:
+    """Show the cache of features and fitted folds, or clear it."""
+    from fuzzyemo.storage.cache import Cache
+    from fuzzyemo.storage.scratch import sweep
+
+    store = Cache(cache_dir)
+    if clear:
+        store.clear()
+        sweep(store.folder)
+    summaries.cache(store.folder, store.usage())

@@ -1,0 +1,159 @@
+"""What each command prints when it is done."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fuzzyemo.cli.terminal import say, table
+from fuzzyemo.errors import listing
+
+if TYPE_CHECKING:
+    from fuzzyemo.pipeline.job import Finished
+
+_MOST_REMARKS = 8
+_VERDICTS = {
+    "above_chance": "better than chance",
+    "chance": "no better than chance",
+    "too_few_people": "too few people to tell",
+}
+
+
+def report(finished: "Finished") -> None:
+    results = finished.results
+    _data(results["study"])
+    _protocol(results["protocol"])
+    table(
+        ("Model", "Balanced accuracy (95% interval)", "Verdict"),
+        [
+            (model["title"], "failed", model["error"])
+            if model["error"]
+            else (model["title"], _score(model["score"]), _VERDICTS[model["verdict"]])
+            for model in results["models"]
+        ],
+    )
+    if results["rules"]:
+        say("\nRules, learned from everyone:", "bold")
+        for rule in results["rules"]["table"]:
+            say(f"{rule['rank']:>3}. {rule['text']}")
+        if default := results["rules"]["default"]:
+            say(f"     By default {default['label']} (weight {default['weight']})")
+    closing(finished)
+
+
+def features(finished: "Finished") -> None:
+    _data(finished.results["study"])
+    closing(finished)
+
+
+def prediction(finished: "Finished") -> None:
+    rows = [
+        (
+            person["subject"],
+            listing(f"{state['label']} {state['n_windows']}" for state in person["states"]),
+            sum(person["undetermined"].values()),
+            sum(person["rejected"].values()),
+        )
+        for person in finished.results["people"]
+    ]
+    table(("Person", "Windows by state", "Undetermined", "Rejected"), rows)
+    closing(finished)
+
+
+def adaptation(finished: "Finished") -> None:
+    results = finished.results
+    _data(results["study"])
+    _protocol(results["protocol"])
+    rows = [
+        (f"{when} tuning", _score(results[when.lower()]["score"])) for when in ("Before", "After")
+    ]
+    table(("Rules", "Balanced accuracy (95% interval)"), rows)
+    closing(finished)
+
+
+def inspection(description: Mapping[str, Any]) -> None:
+    counts = {key: value for key, value in description.items() if not isinstance(value, list)}
+    for key, value in counts.items():
+        if value not in (None, "", {}):
+            shown = (
+                listing(f"{k} ({n})" for k, n in value.items())
+                if isinstance(value, dict)
+                else value
+            )
+            say(f"{key.removeprefix('n_').replace('_', ' ').capitalize()}: {shown}")
+    rows = [
+        (
+            signal["file"],
+            signal["modality"],
+            f"{len(signal['channels'])}: {listing(signal['channels'], limit=3)}",
+            f"{signal['sfreq']:g}",
+            f"{signal['n_samples'] / signal['sfreq']:.1f}",
+            f"{signal['missing']:.1%}",
+            listing(signal["flat_channels"], limit=3),
+        )
+        for signal in description["signals"]
+    ]
+    if rows:
+        say()
+        table(("File", "Type", "Channels", "Hz", "Seconds", "Missing", "Flat"), rows)
+    _remarks(description, limit=None)
+
+
+def cache(folder: Path, usage: Mapping[str, tuple[int, int]]) -> None:
+    say(f"Cache: {folder}{'' if usage else ' (empty)'}")
+    if usage:
+        rows = [(step, count, f"{size / 1e6:.1f}") for step, (count, size) in usage.items()]
+        table(("Step", "Entries", "MB"), rows)
+
+
+def closing(finished: "Finished") -> None:
+    _remarks(finished.results["study"], _MOST_REMARKS)
+    steps = [
+        f"{step}: {finished.reused[step]} reused, {finished.computed[step]} computed"
+        for step in sorted({*finished.reused, *finished.computed})
+    ]
+    say(f"\nCache: {'; '.join(steps)}." if steps else "")
+    written(finished.paths)
+
+
+def written(paths: Sequence[Path]) -> None:
+    say("Wrote:", "bold")
+    for path in paths:
+        say(f"  {path}")
+
+
+def _data(study: Mapping[str, Any]) -> None:
+    flow = study["flow"]
+    kind = "simulated data" if study["simulated"] else study["kind"]
+    say(
+        f"\n{study['name']} ({kind}): {flow['people']['used']} people, {flow['trials']['used']} "
+        f"trials, {flow['windows']['used']} windows, {study['n_features']} features.",
+        "bold",
+    )
+    if flow["rejected"]:
+        say(f"Rejected windows: {listing(f'{n} {why}' for why, n in flow['rejected'].items())}.")
+    if study["label_scheme"]:
+        say(study["label_scheme"])
+
+
+def _protocol(protocol: Mapping[str, Any]) -> None:
+    say(f"{protocol['description']} {protocol['scaling']} Chance is {protocol['chance']:.2f}.\n")
+
+
+def _remarks(study: Mapping[str, Any], limit: int | None) -> None:
+    kinds = {
+        "Warning": [warning["text"] for warning in study.get("warnings", ())],
+        "Left out": [f"{item['origin']}: {item['reason']}" for item in study.get("exclusions", ())],
+        "Note": study.get("notices", ()),
+    }
+    if any(kinds.values()):
+        say()
+    for kind, remarks in kinds.items():
+        for remark in remarks[:limit]:
+            say(f"{kind}: {remark}", "yellow" if kind == "Warning" else "")
+        if limit and len(remarks) > limit:
+            say(f"{kind}: {len(remarks) - limit} more like these.")
+
+
+def _score(score: Mapping[str, Any]) -> str:
+    interval = " ({:.2f} to {:.2f})".format(*score["interval"]) if score["interval"] else ""
+    return f"{score['value']:.2f}{interval}"

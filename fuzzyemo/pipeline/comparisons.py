@@ -1,0 +1,212 @@
+"""Side experiments of a report: the leakage audit, bands, gate, modalities and varied options."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
+from fuzzyemo.evaluation.folds import TITLES, NotPossibleError
+from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.models import MODELS, TRIVIAL, ModelSpec
+from fuzzyemo.options import Options
+from fuzzyemo.options.load import change
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.options.schema import RunOptions
+from fuzzyemo.pipeline.design import Design, experiment, gated, make_design
+from fuzzyemo.pipeline.material import Material
+from fuzzyemo.table import Feature
+
+_OPTIMISTIC = (
+    "Picking the best row after seeing these scores is an optimistic choice: confirm it on new "
+    "people."
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One variant, with an experiment for each model, or the reason why it is not possible."""
+
+    name: str
+    title: str
+    experiments: list[Experiment]
+    not_possible: str | None = None
+
+
+@dataclass
+class Comparison:
+    """A table of scores: variants down, models across."""
+
+    name: str
+    title: str
+    note: str
+    rows: list[Row]
+    outcomes: list[list[Outcome]] = field(default_factory=list)
+
+    def run(self, material: Material, classes: Sequence[str]) -> None:
+        flat = [item for row in self.rows for item in row.experiments]
+        results = iter(cross_validate(material.runner, self.title, flat, classes))
+        self.outcomes = [[next(results) for _ in row.experiments] for row in self.rows]
+
+    def predictions(self) -> Iterator[pd.DataFrame]:
+        for row, outcomes in zip(self.rows, self.outcomes, strict=True):
+            for outcome in (outcome for outcome in outcomes if outcome.error is None):
+                named = outcome.predictions.assign(comparison=self.name, variant=row.name)
+                yield named[["comparison", "variant", *outcome.predictions.columns]]
+
+    def results(self, classes: Sequence[str], seed: int) -> dict[str, Any]:
+        specs = {item.spec.name: item.spec for row in self.rows for item in row.experiments}
+        return {
+            "name": self.name,
+            "title": self.title,
+            "note": self.note,
+            "models": [{"name": spec.name, "title": spec.title} for spec in specs.values()],
+            "rows": [
+                {
+                    "name": row.name,
+                    "title": row.title,
+                    "not_possible": row.not_possible,
+                    "scores": {o.experiment.spec.name: _cell(o, classes, seed) for o in outcomes},
+                }
+                for row, outcomes in zip(self.rows, self.outcomes, strict=True)
+            ],
+        }
+
+
+def plan_comparisons(
+    material: Material, design: Design, specs: Sequence[ModelSpec]
+) -> list[Comparison]:
+    """Return every comparison that the data and options call for, the audit first."""
+    learners = [spec for spec in specs if spec is not TRIVIAL]
+    planned = [plan(material, design, learners) for plan in _PLANS]
+    varied = [_over_option(material, design, learners, key) for key in material.options.compare]
+    return [comparison for comparison in (*planned, *varied) if comparison is not None]
+
+
+def check_compare(options: Options) -> None:
+    """Refuse, before slow work, a comparison over an unknown or fixed option or a bad value."""
+    fixed = {*RunOptions.model_fields, *ReadOptions.model_fields, "evaluation", "report", "study"}
+    for key, values in options.compare.items():
+        if key.split(".")[0] in fixed - {"seed"}:
+            raise InputError(f"'{key}' cannot be varied in one run; make a report for each value.")
+        if len(values) < 2:
+            raise InputError(f"Give two or more values to compare, as in {key}=A,B.")
+        for value in values:
+            change(options, {key: value})
+
+
+def _cell(outcome: Outcome, classes: Sequence[str], seed: int) -> dict[str, Any]:
+    if outcome.error:
+        return {"error": outcome.error}
+    scores = Scores(outcome.predictions, classes, seed)
+    return {**scores.headline(), "n_windows": len(outcome.predictions), "error": None}
+
+
+def _rules_and_baseline(specs: Sequence[ModelSpec]) -> list[ModelSpec]:
+    """The baseline is the first that was asked for, so that no score has a say in it."""
+    shallow = [spec for spec in specs if spec.family == "shallow"]
+    return [MODELS["rules"], shallow[0] if shallow else MODELS["rf"]]
+
+
+def _audit(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Comparison:
+    rows = []
+    for protocol in ("window", "trial", "session", "subject"):
+        if protocol == "session" and material.options.protocol != protocol:
+            continue
+        try:
+            folds = make_design(material, protocol).folds
+        except NotPossibleError as error:
+            rows.append(Row(protocol, TITLES[protocol], [], error.reason))
+            continue
+        experiments = [experiment(spec, material, folds) for spec in _rules_and_baseline(specs)]
+        rows.append(Row(protocol, TITLES[protocol], experiments))
+    note = (
+        "The same models and windows, split in different ways. With shuffled windows a model can "
+        "score by recognising the person or the trial. Only held-out people show what to expect "
+        "for someone new."
+    )
+    return Comparison("audit", "Leakage audit", note, rows)
+
+
+def _bands(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Comparison | None:
+    bands = {f.band: f.band_hz for f in material.inputs if f.modality == "eeg" and f.band}
+    if len(bands) < 2 or MODELS["rules"] not in specs or not material.options.evaluation.per_band:
+        return None
+    rows = []
+    for band, edges in bands.items():
+        data = material.features(_having(modality="eeg", band=band))
+        title = f"{band} ({edges[0]:g}–{edges[1]:g} Hz)" if edges else band
+        rows.append(Row(band, title, [experiment(MODELS["rules"], material, design.folds, data)]))
+    note = f"Rules learned from the features of one EEG band alone. {_OPTIMISTIC}"
+    return Comparison("bands", "Frequency bands", note, rows)
+
+
+def _gate(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Comparison | None:
+    if not design.gates:
+        return None
+    rows = [
+        Row(name, title, [experiment(s, material, folds) for s in _rules_and_baseline(specs)])
+        for name, title, folds in (
+            ("off", "All windows", design.ungated),
+            ("on", "Windows that pass the gate", design.folds),
+        )
+    ]
+    note = (
+        "The gate was chosen on each fold's training windows and reads no label when applied. "
+        "The gated score speaks only for the windows that pass."
+    )
+    return Comparison("gate", "Eye gate", note, rows)
+
+
+def _modalities(
+    material: Material, design: Design, specs: Sequence[ModelSpec]
+) -> Comparison | None:
+    modalities = list(dict.fromkeys(f.modality for f in material.table.features if f.modality))
+    if len(modalities) < 2 or not material.options.evaluation.per_modality:
+        return None
+    models = _rules_and_baseline(specs)
+    inputs = {name: material.features(_having(modality=name)) for name in modalities}
+    inputs["+".join(modalities)] = material.features(_having())
+    rows = [
+        Row(
+            name,
+            modality_title(name),
+            [experiment(s, material, design.folds, data) for s in models],
+        )
+        for name, data in inputs.items()
+    ]
+    note = f"Each kind of signal alone, and all their features together. {_OPTIMISTIC}"
+    return Comparison("modalities", "Modalities", note, rows)
+
+
+def modality_title(name: str) -> str:
+    """Spell ``eeg+imu`` as ``EEG + inertial``."""
+    words = {"eye": "eye", "imu": "inertial"}
+    return " + ".join(words.get(part, part.upper()) for part in name.split("+"))
+
+
+def _over_option(
+    material: Material, design: Design, specs: Sequence[ModelSpec], key: str
+) -> Comparison:
+    rows = []
+    for value in material.options.compare[key]:
+        varied = material.varied({key: value})
+        folds = gated(varied, design.ungated).folds
+        text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        rows.append(Row(text, text, [experiment(spec, varied, folds) for spec in specs]))
+    note = f"All other options and the folds stay the same. {_OPTIMISTIC}"
+    return Comparison(f"option:{key}", f"Varying {key}", note, rows)
+
+
+def _having(**facts: str) -> Callable[[Feature], bool]:
+    return lambda feature: all(getattr(feature, name) == value for name, value in facts.items())
+
+
+_PLANS: tuple[Callable[[Material, Design, Sequence[ModelSpec]], Comparison | None], ...] = (
+    _audit,
+    _bands,
+    _gate,
+    _modalities,
+)

@@ -1,0 +1,71 @@
+"""A study under one set of options: all that models draw their inputs from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fuzzyemo.evaluation.scaling import check_baselines, scale
+from fuzzyemo.models.spec import FeatureRows, ModelInput
+from fuzzyemo.options import Options
+from fuzzyemo.options.analysis import Scaling
+from fuzzyemo.options.load import change
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.pipeline.extraction import extract
+from fuzzyemo.runner import Runner
+from fuzzyemo.storage.keys import digest
+from fuzzyemo.study import Study
+from fuzzyemo.table import Feature
+
+
+class Material:
+    """The study's scaled feature table, shared with the workers.
+
+    Attributes
+    ----------
+    extraction : Extraction
+        Its table is `table`; the unscaled values are not kept.
+    """
+
+    def __init__(self, runner: Runner, study: Study, options: Options) -> None:
+        self.runner, self.study, self.options = runner, study, options
+        check_baselines(study, options.part(Scaling))
+        extraction = extract(runner, study, options.part(Recipe))
+        table = scale(extraction.table, extraction.baseline, options.part(Scaling))
+        self._shared = runner.scratch.share(table.values)
+        self._key = digest(table.values, table.names)
+        self.table = replace(table, values=self._shared.open())
+        self.extraction = replace(extraction, table=self.table)
+        self._variants = {_table_key(options): self}
+
+    @property
+    def inputs(self) -> list[Feature]:
+        """The features that models get. Eye features that drive the gate are not among them."""
+        gate = self.options.gate
+        others = [feature for feature in self.table.features if feature.modality != "eye"]
+        gate_only = gate.mode != "off" and not gate.eye_inputs
+        return others if gate_only and others else list(self.table.features)
+
+    def features(self, keep: Callable[[Feature], bool] | None = None) -> ModelInput:
+        """Return `inputs` as a model's input; or, of all features, those that `keep` accepts."""
+        chosen = self.inputs if keep is None else filter(keep, self.table.features)
+        names = tuple(feature.name for feature in chosen)
+        position = {name: index for index, name in enumerate(self.table.names)}
+        rows = FeatureRows(self._shared, np.array([position[n] for n in names], dtype=int), names)
+        seconds = None if self.study.table else self.options.windows.seconds
+        return ModelInput(self.table.windows, rows, digest(self._key, names), seconds)
+
+    def varied(self, overrides: Mapping[str, Any]) -> "Material":
+        """Return the same study under other options, given by dotted keys."""
+        options = change(self.options, overrides)
+        key = _table_key(options)
+        if key not in self._variants:
+            self._variants[key] = Material(self.runner, self.study, options)
+        variant = object.__new__(Material)
+        vars(variant).update(vars(self._variants[key]), options=options, _variants=self._variants)
+        return variant
+
+
+def _table_key(options: Options) -> str:
+    return digest(options.part(Recipe), options.part(Scaling))

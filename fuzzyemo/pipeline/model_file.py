@@ -1,0 +1,84 @@
+"""model.json: the whole way from raw signal to class, as versioned plain data."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import ValidationError, model_validator
+
+from fuzzyemo import __version__
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.options.analysis import GateOptions, Scaling
+from fuzzyemo.options.base import Section
+from fuzzyemo.options.load import explain
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.storage.formats import json_bytes, read_document
+from fuzzyemo.table import Feature
+
+FORMAT: Literal["fuzzyemo-model"] = "fuzzyemo-model"
+FORMAT_VERSION = 1
+FILE_NAME = "model.json"
+
+
+class Evidence(Section):
+    """What the model was learned from, and how well its method did on held-out data."""
+
+    simulated: bool
+    n_people: int
+    n_windows: int
+    protocol: str
+    score: float
+    interval: tuple[float, float] | None
+    chance: float
+    verdict: str
+
+
+class SavedModel(Section):
+    """A rule base with all that is needed to compute its inputs."""
+
+    format: Literal["fuzzyemo-model"] = FORMAT
+    format_version: int = FORMAT_VERSION
+    written_by: str = __version__
+    recipe: Recipe | None
+    """None for a model learned from a feature table, which needs such a table."""
+    scaling: Scaling
+    gate: GateOptions
+    gate_feature: str | None
+    features: tuple[Feature, ...]
+    rule_base: dict[str, Any]
+    evidence: Evidence
+
+    @property
+    def rules(self) -> RuleBase:
+        return RuleBase.from_dict(self.rule_base)
+
+    @property
+    def needs(self) -> list[str]:
+        """The names of the features to compute."""
+        names = [item.name for item in self.rules.inputs]
+        return list(dict.fromkeys([*names, self.gate_feature] if self.gate_feature else names))
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "SavedModel":
+        lacking = set(self.needs) - {feature.name for feature in self.features}
+        if lacking:
+            raise ValueError(f"the features {listing(sorted(lacking))} are not described")
+        if (self.gate.mode == "off") != (self.gate_feature is None):
+            raise ValueError("the gate's mode and its feature do not agree")
+        return self
+
+    def to_bytes(self) -> bytes:
+        return json_bytes(self.model_dump(mode="json"))
+
+
+def load_model(path: Path) -> SavedModel:
+    """Read a model.json, or the one in a report's folder; refuse a damaged or newer one."""
+    file = path / FILE_NAME if path.is_dir() else path
+    document = read_document(file, FORMAT, FORMAT_VERSION)
+    try:
+        return SavedModel.model_validate(document)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        where = ".".join(map(str, problem["loc"]))
+        cause = f"it lacks '{where}'." if problem["type"] == "missing" else str(explain(error))
+        raise InputError(f"{file} is damaged: {cause.removeprefix('Options: ')}") from error

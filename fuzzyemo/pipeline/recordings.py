@@ -1,0 +1,79 @@
+"""Apply one step to every recording of a study: in parallel, and cached by content."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.runner import Runner, Task
+from fuzzyemo.storage.cache import Entry
+from fuzzyemo.storage.keys import code_version, digest, file_digest
+from fuzzyemo.study import Recording, Study, Trial, TrialData
+
+_SIGNAL_CODE = ("fuzzyemo.readers", "fuzzyemo.cleaning", "fuzzyemo.features", __name__)
+_BODY = ("ecg", "gsr", "imu")
+
+
+def map_recordings(
+    runner: Runner,
+    study: Study,
+    step: str,
+    work: Callable[..., Entry],
+    arguments: Sequence[Any],
+) -> Iterator[tuple[int, Entry]]:
+    """Yield each recording's position and ``work(recording, *arguments)``, as they finish.
+
+    `work` must read no label and no identifier, since neither keys the cache.
+    """
+    version = code_version(work.__module__, *_SIGNAL_CODE)
+    tasks = []
+    for recording in study.recordings:
+        files = [(path.name, content_digest(path)) for path in recording.files]
+        roles = [trial.role for trial in recording.trials]
+        key = digest(version, recording.name, files, recording.how, roles, arguments)
+        tasks.append(Task(key, partial(work, recording, *arguments)))
+    failures: dict[int, Exception] = {}
+    finished: set[int] = set()
+    for index, outcome in runner.run(step, f"Computing {step}", tasks):
+        finished.add(index)
+        if isinstance(outcome, Exception):
+            failures[index] = outcome
+        elif not failures:
+            yield index, outcome
+        # Report the first bad recording of the study, whichever worker finishes first.
+        if failures and finished.issuperset(range(min(failures))):
+            error, name = failures[min(failures)], study.recordings[min(failures)].name
+            raise error if isinstance(error, InputError) else RuntimeError(f"{name}: {error}")
+
+
+def load_trials(recording: Recording, recipe: Recipe) -> Iterator[tuple[Trial, TrialData]]:
+    """Yield each trial with its data.
+
+    Unless the recipe names modalities, body channels that ride along in an EEG file stay out.
+    """
+    for trial, data in zip(recording.trials, recording.load(), strict=True):
+        eeg_files = {signal.file for signal in data.signals if signal.modality == "eeg"}
+        aside = [s for s in data.signals if s.modality in _BODY and s.file in eeg_files]
+        if aside and not recipe.modalities:
+            names = ",".join(dict.fromkeys(signal.modality for signal in aside))
+            hint = f"The EEG files also hold {names.upper()}; use it with --modalities eeg,{names}."
+            kept = tuple(s for s in data.signals if not any(s is other for other in aside))
+            data = replace(data, signals=kept, notices=(*data.notices, hint))
+        yield trial, data
+
+
+def content_digest(path: Path) -> str:
+    """Return a file's SHA-256, reading it only once a run."""
+    try:
+        status = path.stat()
+        return _digest_once(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+@lru_cache(maxsize=2**16)
+def _digest_once(path: Path, *_status: int) -> str:
+    return file_digest(path)

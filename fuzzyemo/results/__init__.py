@@ -1,0 +1,1 @@
+"""The sections of results.json, from which every report is drawn. Internal."""

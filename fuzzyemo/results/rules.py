@@ -1,0 +1,243 @@
+"""The ``rules`` section: the final rule base, with training and held-out figures kept apart."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fuzzyemo.evaluation import metrics
+from fuzzyemo.evaluation.crossval import Outcome
+from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.fuzzy import Input, Rule, RuleBase, rule_statistics
+from fuzzyemo.table import FeatureTable
+
+_HISTOGRAM_BINS = 30
+
+
+def describe_rule_base(base: RuleBase, table: FeatureTable | None = None) -> dict[str, Any]:
+    """Return the model and its ranked rules; with the windows it learned from, their figures."""
+    rules = [_rule(rank, rule) for rank, rule in enumerate(base.rules, 1)]
+    if table is not None:
+        windows = table.windows
+        figures = rule_statistics(base, table.frame(), windows["label"], windows["subject"])
+        rules = [{**rule, "training": own} for rule, own in zip(rules, figures, strict=True)]
+    return {
+        "rule_base": base.to_dict(),
+        "table": rules,
+        "default": base.default and {"label": base.default.label, "weight": base.default.weight},
+        "best_per_class": {
+            label: next((rule["rank"] for rule in rules if rule["label"] == label), None)
+            for label in base.classes
+        },
+    }
+
+
+def describe_inputs(base: RuleBase, table: FeatureTable) -> list[dict[str, Any]]:
+    """Return each input in words, its terms, and its distribution in each class."""
+    used = table.pick([item.name for item in base.inputs])
+    labels = used.windows["label"].to_numpy()
+    return [
+        {
+            **asdict(feature),
+            "shape": item.shape,
+            "range": [item.low, item.high],
+            "terms": _terms(item),
+            "histogram": _histogram(item, values, labels, base.classes),
+        }
+        for item, feature, values in zip(base.inputs, used.features, used.values.T, strict=True)
+    ]
+
+
+def rules_section(
+    facts: dict[str, Any], table: FeatureTable, rows: np.ndarray, outcome: Outcome, scores: Scores
+) -> dict[str, Any]:
+    """Describe the rule base that was fitted on the windows of `table` under the mask `rows`.
+
+    Its rules saw everyone, so they have no held-out figures of their own. Each gets those of its
+    twins: the rules with the same conditions and class that folds found without their test data.
+    """
+    base = RuleBase.from_dict(facts["rule_base"])
+    training = used_columns(base, table).take(rows)
+    section = describe_rule_base(base, training)
+    folds = [
+        (RuleBase.from_dict(fold["rule_base"]), fold["front"], held_out)
+        for fold in outcome.facts
+        if len(held_out := outcome.predictions[outcome.predictions["fold"] == fold["fold"]])
+    ]
+    tests = [used_columns(own, table).take(test.index.to_numpy()) for own, _, test in folds]
+    bases = [own for own, _, _ in folds]
+    for rule, described in zip(base.rules, section["table"], strict=True):
+        described |= _twins(rule, bases, tests)
+    words = {feature.name: feature.words for feature in table.features}
+    return section | {
+        "inputs": describe_inputs(base, training),
+        "n_folds": len(folds),
+        "selection": [{**item, "words": words[item["name"]]} for item in facts["selection"]],
+        "fitness_curve": facts["fitness_curve"],
+        "front": _front(facts["front"], folds, table, scores),
+        "risk_coverage": metrics.risk_coverage(scores.truth, scores.probabilities),
+        "undetermined": _undetermined(bases, tests),
+        "example": _example(base, training),
+    }
+
+
+def used_columns(base: RuleBase, table: FeatureTable) -> FeatureTable:
+    """Return the columns of the rule base's inputs."""
+    return table.pick([item.name for item in base.inputs])
+
+
+def _rule(rank: int, rule: Rule) -> dict[str, Any]:
+    return {"rank": rank, "text": str(rule), **asdict(rule)}
+
+
+def _terms(item: Input) -> list[dict[str, Any]]:
+    """A term's ``span`` is where it is the truest one; None is an open end."""
+    return [
+        {
+            "name": term.name,
+            "peak": term.peak,
+            "parameters": term.parameters,
+            "span": [None if x is None else (x + term.peak) / 2 for x in (term.below, term.above)],
+        }
+        for term in item.terms
+    ]
+
+
+def _histogram(
+    item: Input, values: np.ndarray, labels: np.ndarray, classes: Sequence[Any]
+) -> dict[str, Any]:
+    """The end bins take in what lies beyond them."""
+    defined = ~np.isnan(values)
+    reach = [*item.peaks, *(np.quantile(values[defined], [0.01, 0.99]) if defined.any() else ())]
+    edges = np.linspace(min(reach), max(reach), _HISTOGRAM_BINS + 1)
+    clipped = np.clip(values.astype(float), edges[0], edges[-1])
+    counts = {c: np.histogram(clipped[defined & (labels == c)], edges)[0] for c in classes}
+    return {"edges": edges, "counts": counts}
+
+
+def _twins(rule: Rule, bases: list[RuleBase], tests: list[FeatureTable]) -> dict[str, Any]:
+    from fuzzyemo.fuzzy.statistics import _statistics as firing_statistics
+
+    fired, windows, related = [], [], 0
+    for base, test in zip(bases, tests, strict=True):
+        same_class = [
+            (i, set(r.conditions)) for i, r in enumerate(base.rules) if r.label == rule.label
+        ]
+        related += any(conditions & set(rule.conditions) for _, conditions in same_class)
+        for place in (i for i, conditions in same_class if conditions == set(rule.conditions)):
+            fired.append(base.firing(test.frame())[:, place])
+            windows.append(test.windows)
+    figures = None
+    if fired:
+        held_out = pd.concat(windows)
+        labels, names = pd.factorize(pd.concat([held_out["label"], pd.Series([rule.label])]))
+        people = pd.factorize(held_out["subject"])[0]
+        figures = firing_statistics(
+            np.concatenate(fired), labels[:-1], names.get_loc(rule.label), people
+        )
+    return {"held_out": figures, "folds_same": len(fired), "folds_related": related}
+
+
+def _front(
+    front: list[dict[str, Any]],
+    folds: list[tuple[RuleBase, list[dict[str, Any]], pd.DataFrame]],
+    table: FeatureTable,
+    scores: Scores,
+) -> list[dict[str, Any]]:
+    """Score each size on held-out data, by each fold's best rule base of at most that size."""
+    fronts = [[RuleBase.from_dict(item) for item in own] for _, own, _ in folds]
+    points = []
+    for base in map(RuleBase.from_dict, front):
+        size, parts = len(base.all_rules), []
+        for own, (_, _, test) in zip(fronts, folds, strict=True):
+            best = [own[0], *(item for item in own if len(item.all_rules) <= size)][-1]
+            X = used_columns(best, table).take(test.index.to_numpy()).frame()
+            parts.append(test.assign(predicted=best.predict(X)))
+        points.append(
+            {
+                "n_rules": size,
+                "training": base.training_score,
+                "held_out": Scores(pd.concat(parts), scores.classes, scores.seed).headline(),
+                "rule_base": base.to_dict(),
+            }
+        )
+    return points
+
+
+def _undetermined(bases: list[RuleBase], tests: list[FeatureTable]) -> dict[str, Any]:
+    """Count held-out windows that `predict` would leave open, and score the rest."""
+    pairs = list(zip(bases, tests, strict=True))
+    reasons = pd.Series(np.concatenate([base.undetermined(t.frame()) for base, t in pairs]))
+    right = np.concatenate([base.predict(t.frame()) == t.windows["label"] for base, t in pairs])
+    answered = (reasons == "").to_numpy()
+    labels = np.concatenate([test.windows["label"] for test in tests])
+    return {
+        "share": 1 - answered.mean(),
+        "reasons": reasons[~answered].map(lambda why: why.split(":")[0]).value_counts().to_dict(),
+        "balanced_accuracy_of_rest": pd.Series(right[answered], dtype=float)
+        .groupby(labels[answered])
+        .mean()
+        .mean(),
+    }
+
+
+def _example(base: RuleBase, table: FeatureTable) -> dict[str, Any]:
+    """Work through the window of median confidence, whether it is answered rightly or not."""
+    probabilities = base.predict_proba(table.frame())
+    row = np.argsort(probabilities.max(axis=1), kind="stable")[len(table) // 2]
+    X = table.take(np.array([row])).frame()
+    weights = {rank: rule.weight for rank, rule in enumerate(base.rules, 1)}
+    weights |= {0: base.default.weight} if base.default else {}
+    return {
+        **table.windows.iloc[row].to_dict(),
+        "inputs": {
+            item.name: {
+                "value": X[item.name].iloc[0],
+                "memberships": {t.name: t.membership(X[item.name])[0] for t in item.terms},
+            }
+            for item in base.inputs
+        },
+        "fired": [
+            {
+                **item,
+                "weight": weights[item["rule"]],
+                "vote": weights[item["rule"]] * item["firing"],
+            }
+            for item in base.explain(X)[["rule", "label", "firing", "share"]].to_dict("records")
+        ],
+        "scores": dict(zip(base.classes, base.scores(X)[0], strict=True)),
+        "probabilities": dict(zip(base.classes, probabilities[row], strict=True)),
+        "predicted": base.predict(X)[0],
+        "undetermined": base.undetermined(X)[0],
+    }
+
+
+def rules_table(section: dict[str, Any]) -> pd.DataFrame:
+    """Return rules.csv: the ranked rules, then the default rule."""
+    rows = []
+    for rule in section["table"]:
+        row = {"rank": rule["rank"], "rule": rule["text"]}
+        row |= {"class": rule["label"], "weight": rule["weight"]}
+        for part in (part for part in ("training", "held_out") if part in rule):
+            figures = rule[part] or {}
+            for name in ("coverage", "precision"):
+                low, high = figures.get(f"{name}_interval") or (None, None)
+                row |= {f"{part}_{name}": figures.get(name)}
+                row |= {f"{part}_{name}_low": low, f"{part}_{name}_high": high}
+            row |= {f"{part}_{name}": figures.get(name) for name in ("people_holds", "n_people")}
+        rows.append(
+            row | {key: rule[key] for key in ("folds_same", "folds_related") if key in rule}
+        )
+    if default := section["default"]:
+        text = str(Rule((), default["label"], default["weight"]))
+        rows.append(
+            {
+                "rank": len(rows) + 1,
+                "rule": text,
+                "class": default["label"],
+                "weight": default["weight"],
+            }
+        )
+    return pd.DataFrame(rows).convert_dtypes()
