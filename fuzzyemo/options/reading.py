@@ -25,7 +25,7 @@ class LabelOptions(Section):
 
     scheme: Literal["auto", "named", "valence", "arousal", "quadrants"] = "auto"
     """Named emotions, high and low valence or arousal, or their four quadrants. `auto` takes
-    names where the source has them, and else valence."""
+    names where the source has them (except in AMIGOS), and else valence."""
     threshold: float | None = None
     """Ratings above this are high, and those below it low. Unset means the middle of the scale."""
     midpoint: Literal["drop", "low", "high"] = "drop"
@@ -40,14 +40,25 @@ class ScreenOptions(Section):
     """The screen, to turn gaze positions into degrees. Unset values come from the file, or are
     guessed and reported."""
 
-    width_px: int | None = Field(None, gt=0)
+    width_px: int | None = Field(default=None, gt=0)
     """Width in pixels."""
-    height_px: int | None = Field(None, gt=0)
+    height_px: int | None = Field(default=None, gt=0)
     """Height in pixels."""
-    width_cm: float | None = Field(None, gt=0)
+    width_cm: float | None = Field(default=None, gt=0)
     """Width of the picture. Pixels are taken to be square."""
-    distance_cm: float | None = Field(None, gt=0)
+    distance_cm: float | None = Field(default=None, gt=0)
     """Distance from the eyes to the screen."""
+
+
+class BidsOptions(Section):
+    """How the events of a BIDS folder become trials."""
+
+    column: str = "trial_type"
+    """The column of the events files that holds the class."""
+    seconds: float | None = Field(default=None, gt=0)
+    """Length of a trial whose event has no duration. Unset means that such events are no trials."""
+    task: str | None = None
+    """The one task to read. Unset means all."""
 
 
 class ReadOptions(Section):
@@ -55,7 +66,7 @@ class ReadOptions(Section):
 
     modality: Literal["eeg", "eye", "ecg", "gsr", "imu"] | None = None
     """What a file holds, where neither it nor the manifest says."""
-    sfreq: float | None = Field(None, gt=0)
+    sfreq: float | None = Field(default=None, gt=0)
     """Sampling rate in Hz, where neither the file nor the manifest says."""
     columns: Annotated[tuple[str, ...], BeforeValidator(_split_names)] = ()
     """Names for a text file's columns, in order, where the manifest has none; `-` skips one."""
@@ -66,6 +77,10 @@ class ReadOptions(Section):
     align: Literal["auto", "manifest", "timestamps", "triggers"] = "auto"
     """How the files of one trial are put on one clock. `auto` takes the manifest's times where
     every row has a start, else shared triggers, else timestamps."""
+    seed_eeg: Literal["auto", "raw", "de_lds", "de_moving", "psd_lds", "psd_moving"] = "auto"
+    """Which EEG of the SEED and SEED-IV datasets to read: the signals, or the shipped differential
+    entropy or power with either smoothing. `auto` takes the first of these that is there."""
+    bids: BidsOptions = BidsOptions()
     labels: LabelOptions = LabelOptions()
     screen: ScreenOptions = ScreenOptions()
 

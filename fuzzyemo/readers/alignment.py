@@ -63,6 +63,11 @@ def align(spans: Sequence[Span], method: str) -> tuple[list[list[Stream]], float
         fit = _by_triggers if method == "triggers" else _by_timestamps
         clocks = [_Clock(0) if span is lead else fit(lead, span, notices) for span in spans]
         start, end = _common_time(spans, clocks, _bounds(lead, notices), method, notices)
+    paces = {stream.pace for span in spans for stream in span.contents.streams}
+    if len(spans) == len(paces) == 1:
+        # With nothing to keep in step with, drift moves the trial's edges and no sample.
+        pace = paces.pop()
+        clocks, end = [_Clock(clocks[0].offset / pace, 1 / pace)], end / pace
     placed = [
         [
             replace(

@@ -27,6 +27,12 @@ class Entry:
     rating: Rating = field(default_factory=Rating)
 
 
+def with_baseline(trial: Trial, key: Any, rating: Rating) -> list[Entry]:
+    """Return the entries of a trial and of its own baseline. Their keys are (`key`, role)."""
+    baseline = replace(trial, role="baseline", origin=f"{trial.origin} (baseline)")
+    return [Entry(baseline, (key, "baseline")), Entry(trial, (key, "trial"), rating)]
+
+
 @dataclass(frozen=True)
 class Bundle:
     """Entries that are loaded together: a recording to be.
@@ -54,6 +60,10 @@ class Catalogue:
     ----------
     scale : tuple of float, optional
         The lowest and highest possible rating.
+    scheme : str
+        The label scheme that stands in for ``auto``.
+    advice : sequence of str
+        What to tell the user if fewer than two classes come of it.
     """
 
     bundles: Sequence[Bundle]
@@ -61,6 +71,8 @@ class Catalogue:
     notices: Sequence[str] = ()
     exclusions: Sequence[Exclusion] = ()
     scale: tuple[float, float] | None = None
+    scheme: str = "auto"
+    advice: Sequence[str] = ()
 
 
 def make_study(
@@ -71,6 +83,8 @@ def make_study(
     if not entries:
         reason = f" {e[0].origin}: {e[0].reason}." if (e := catalogue.exclusions) else ""
         raise InputError(f"{name} lists no trial that can be used.{reason}")
+    if options.scheme == "auto":
+        options = options.model_copy(update={"scheme": catalogue.scheme})
     ratings = [entry.rating for entry in entries]
     labelling = assign_labels(ratings, options, name, catalogue.scale, labelled=labelled)
     labels, dropped = {}, {}
@@ -85,7 +99,7 @@ def make_study(
         if kept := [entry for entry in bundle.entries if _identity(entry.trial) not in dropped]:
             recordings.append(_recording(bundle, kept, labels))
     if labelled:
-        check_classes(name, labelling.labels, labelling.scheme)
+        check_classes(name, labelling.labels, " ".join([labelling.scheme, *catalogue.advice]))
     return Study(
         name=name,
         kind=kind,
@@ -97,12 +111,14 @@ def make_study(
     )
 
 
-def check_classes(name: str, labels: Iterable[str | None], scheme: str) -> None:
+def check_classes(name: str, labels: Iterable[str | None], advice: str) -> None:
     """Refuse a study with fewer than two classes."""
     classes = {label for label in labels if label}
     if len(classes) < 2:
         found = f"only one class, '{classes.pop()}'" if classes else "no trial with a class"
-        raise InputError(f"{name} has {found}; at least two classes are needed. {scheme}".strip())
+        raise InputError(
+            f"{name} has {found}; at least two classes are needed. {advice.strip()}".strip()
+        )
 
 
 def _identity(trial: Trial) -> tuple[str, str, str]:

@@ -14,7 +14,7 @@ from fuzzyemo.options.reading import LabelOptions
 from fuzzyemo.readers import cells
 from fuzzyemo.readers.catalogue import check_classes
 from fuzzyemo.readers.columns import locate, lookalike_subjects, missing_column, resembled
-from fuzzyemo.readers.formats.base import reading
+from fuzzyemo.readers.damage import reading
 from fuzzyemo.readers.labels import Rating, assign_labels
 from fuzzyemo.readers.limits import check_file, check_values
 from fuzzyemo.readers.sheets import Sheet

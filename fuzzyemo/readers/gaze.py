@@ -24,12 +24,22 @@ def eye_channels(
     rows = defaultdict(list)
     for row, channel in enumerate(channels):
         rows[channel.name.removesuffix("_l").removesuffix("_r")].append(row)
+    for found_rows in rows.values():  # both eyes together, if given, then left, then right
+        found_rows.sort(key=lambda row: channels[row].name)
     if strange := [name for name in rows if name not in _MEASURES]:
         raise InputError(
             f"The eye channels {listing(strange)} are not known. With `columns`, name them "
             f"{listing(_MEASURES)}, adding _left or _right for one eye."
         )
-    merged, found, notices = [], [], []
+    if len(rows.get("gaze_x", ())) != len(rows.get("gaze_y", ())):
+        raise InputError("Gaze needs both gaze_x and gaze_y of each eye, but one is missing.")
+    values, unit = values.copy(), ""
+    notices: list[str] = []
+    if xs := rows.get("gaze_x"):
+        unit, notices = _gaze_unit(channels[xs[0]].unit, values[xs + rows["gaze_y"]])
+        for pair in zip(xs, rows["gaze_y"], strict=True):
+            values[list(pair)] = _without_lost(values[list(pair)], unit)
+    merged, found = [], []
     for name in (name for name in _MEASURES if name in rows):
         eyes = values[rows[name]]
         if name.startswith("pupil"):
@@ -37,10 +47,9 @@ def eye_channels(
         merged.append(_mean_of_eyes(eyes))
         found.append(Channel(name, "eye", channels[rows[name][0]].unit))
     data = np.array(merged)
-    if ("gaze_x" in rows) != ("gaze_y" in rows):
-        raise InputError("Gaze needs both gaze_x and gaze_y, but only one was found.")
-    if "gaze_x" in rows:
-        data[:2], notices = _to_degrees(data[:2], found[0].unit, screen)
+    if unit in ("px", "norm"):
+        data[:2], guessed = _to_degrees(data[:2], unit, screen)
+        notices += guessed
     return found, data, notices
 
 
@@ -60,14 +69,6 @@ def _mean_of_eyes(eyes: np.ndarray) -> np.ndarray:
 
 def _to_degrees(gaze: np.ndarray, unit: str, screen: ScreenOptions) -> tuple[np.ndarray, list[str]]:
     notices = []
-    if unit not in ("deg", "px", "norm"):
-        unit = _guess_unit(gaze)
-        words = {"deg": "degrees", "px": "pixels", "norm": "shares of the screen"}[unit]
-        notices.append(f"The unit of gaze is not stated; {words} were guessed from its range.")
-    lost = np.isnan(gaze).any(axis=0)
-    if unit == "deg":
-        return np.where(lost, np.nan, gaze), notices
-    lost |= (gaze == 0).all(axis=0) | (gaze == -1).all(axis=0)  # how trackers mark lost gaze
     known = screen.model_dump(exclude_none=True)
     if guessed := [f"{k} = {v:g}" for k, v in _USUAL_SCREEN.items() if k not in known]:
         notices.append(
@@ -79,14 +80,24 @@ def _to_degrees(gaze: np.ndarray, unit: str, screen: ScreenOptions) -> tuple[np.
     pixels = gaze * size if unit == "norm" else gaze
     centimetres = (pixels - size / 2) * geometry["width_cm"] / geometry["width_px"]
     degrees = np.degrees(np.arctan(centimetres / geometry["distance_cm"]))
-    return np.where(lost, np.nan, degrees), notices
+    return degrees, notices
 
 
-def _guess_unit(gaze: np.ndarray) -> str:
+def _without_lost(gaze: np.ndarray, unit: str) -> np.ndarray:
+    """Trackers write an empty cell, (0, 0) or (-1, -1) for a position that they have lost."""
+    lost = ~np.isfinite(gaze).all(axis=0)
+    if unit != "deg":
+        lost |= (gaze == 0).all(axis=0) | (gaze == -1).all(axis=0)
+    return np.where(lost, np.nan, gaze)
+
+
+def _gaze_unit(stated: str, gaze: np.ndarray) -> tuple[str, list[str]]:
+    if stated in ("deg", "px", "norm"):
+        return stated, []
     seen = gaze[np.isfinite(gaze) & (gaze != 0) & (gaze != -1)]
-    if not seen.size:
-        return "deg"
-    low, middle, high = np.percentile(seen, [2, 50, 98])
+    low, middle, high = np.percentile(seen if seen.size else 0, [2, 50, 98])
     if low > -0.2 and high < 1.2 and middle > 0.1:
-        return "norm"
-    return "px" if high > 90 else "deg"
+        unit, words = "norm", "shares of the screen"
+    else:
+        unit, words = ("px", "pixels") if high > 90 else ("deg", "degrees")
+    return unit, [f"The unit of gaze is not stated; {words} were guessed from its range."]

@@ -106,7 +106,8 @@ def _one_spelling(names: Sequence[str]) -> tuple[list[str | None], list[str]]:
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for name, count in Counter(names).items():
         spellings[_folded(name)][name] = count
-    chosen, notices = {}, []
+    chosen: dict[str, str] = {}
+    notices = []
     for seen in spellings.values():
         best = max(seen, key=lambda name: (seen[name], name))
         chosen |= dict.fromkeys(seen, best)

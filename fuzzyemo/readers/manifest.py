@@ -13,9 +13,10 @@ from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.catalogue import Catalogue
 from fuzzyemo.readers.channels import ANALYSED
 from fuzzyemo.readers.columns import locate, lookalike_subjects, missing_column, resembled
+from fuzzyemo.readers.damage import naming
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.limits import MAX_MANIFEST_ROWS
-from fuzzyemo.readers.parts import Listed, Part, bundle_by_file, naming
+from fuzzyemo.readers.parts import Listed, Part, bundle_by_file
 from fuzzyemo.readers.sheets import Sheet
 from fuzzyemo.study import Trial
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +13,7 @@ from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.alignment import Span, align
 from fuzzyemo.readers.catalogue import Bundle, Entry
 from fuzzyemo.readers.channels import ANALYSED
+from fuzzyemo.readers.damage import naming
 from fuzzyemo.readers.formats import find_format
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.streams import Contents, Stream
@@ -49,17 +49,6 @@ class Listed:
     trial: Trial
     rating: Rating
     parts: tuple[Part, ...]
-
-
-@contextmanager
-def naming(origin: str) -> Iterator[None]:
-    """Begin the message of any input error with the place that led to it."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(origin):
-            raise
-        raise InputError(f"{origin}: {error}") from error
 
 
 def bundle_by_file(listed: Sequence[Listed]) -> list[Bundle]:
@@ -122,10 +111,13 @@ def _load(trials: list[tuple[Part, ...]], keys: list[int]) -> Iterator[TrialData
 
 
 def _open(part: Part) -> Contents:
-    contents = find_format(part.path, part.options).read(part.path, part.options)
+    kind = find_format(part.path, part.options)
+    contents = kind.read(part.path, part.options)
     wanted, streams = part.options.modality, contents.streams
     held = list(dict.fromkeys(stream.modality for stream in streams))
     notices = list(contents.notices)
+    if part.options.columns and not kind.takes_columns:
+        notices.append(f"`columns` does not apply to {kind.name} files, which name their own.")
     if wanted and wanted not in held:
         raise InputError(
             f"{part.file} is said to hold {wanted}, but its channels are of the kind "
@@ -147,7 +139,7 @@ def _open(part: Part) -> Contents:
 def _trial_data(parts: Sequence[Part], contents: Sequence[Contents]) -> TrialData:
     spans = [Span(p.file, held, p.start, p.end) for p, held in zip(parts, contents, strict=True)]
     placed, seconds, notices = align(spans, parts[0].options.align)
-    groups = defaultdict(list)
+    groups: dict[str | int, list[tuple[str, Stream]]] = defaultdict(list)
     for part, streams in zip(parts, placed, strict=True):
         for stream in streams:
             joined = stream.modality if stream.modality in ANALYSED else len(groups)

@@ -76,6 +76,24 @@ class Sheet:
         """Return the first column whose key matches this regular expression whole."""
         return next((i for i, key in enumerate(self.keys) if re.fullmatch(pattern, key)), None)
 
+    def column(self, *patterns: str) -> int:
+        """Return the column that matches the earliest of these patterns; one must."""
+        for pattern in patterns:
+            if (column := self.find(pattern)) is not None:
+                return column
+        wanted = patterns[-1].replace("\\", "")
+        raise InputError(f"{self.name} has no column '{wanted}'; it has {listing(self.header)}.")
+
+    def required(self) -> "Sheet":
+        """Return this sheet, after making sure that its header was found."""
+        if not self.header:
+            raise InputError(f"{self.name} has no row with the column names of its format.")
+        return self
+
+    def preamble_text(self) -> str:
+        """Return the rows above the header in lower case, with spaces between their cells."""
+        return "\n".join(" ".join(row) for row in self.preamble).lower()
+
     def where(self, row: int) -> str:
         """Name a row for a message."""
         return f"{self.name}, row {self.lines[row]}"
@@ -115,10 +133,26 @@ class Sheet:
             width = len(_trimmed(self.rows[row].as_py()))
             if width > len(self.header):
                 raise InputError(
-                    f"{self.where(row)} has {width} cells, but there are {len(self.header)} "
+                    f"{self.where(int(row))} has {width} cells, but there are {len(self.header)} "
                     "column names. Put quotes around a cell that holds the separator or a "
                     "decimal comma."
                 )
+
+    def complete(self, width: int) -> "Sheet":
+        """Leave out a last row that was cut off as it was written, and refuse other short rows.
+
+        Where most rows have fewer than `width` cells, a program left out the empty ones.
+        """
+        short = np.flatnonzero(self.widths() < width)
+        if not self.delimiter or not short.size or short.size > len(self) / 2:
+            return self
+        if short[0] == len(self) - 1:
+            notice = f"{self.where(-1)} is incomplete and was left out."
+            return replace(self.take(slice(-1)), notices=(*self.notices, notice))
+        raise InputError(
+            f"{self.where(short[0])} has {self.widths()[short[0]]} cell(s) where the other rows "
+            f"have {int(np.median(self.widths()))}. Complete or remove it."
+        )
 
     def _column(self, column: int) -> pa.Array:
         starts = self.rows.offsets.to_numpy()[:-1]

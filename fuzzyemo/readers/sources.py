@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
-from fuzzyemo.errors import InputError
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.catalogue import Catalogue, make_study
 from fuzzyemo.readers.columns import missing_column, resembled
+from fuzzyemo.readers.datasets import find_dataset, unrecognised
 from fuzzyemo.readers.feature_table import read_feature_table, read_parquet
+from fuzzyemo.readers.folders import scan
 from fuzzyemo.readers.formats import TABLE, find_format
 from fuzzyemo.readers.formats.delimited import time_column
 from fuzzyemo.readers.labels import Rating
@@ -37,13 +39,22 @@ def read_study(source: Path, options: ReadOptions, *, labelled: bool = True) -> 
     """
     source = Path(source)
     if source.is_dir():
-        source = _manifest_in(source)
+        source = _manifest_in(source) or source
+    if source.is_dir() or source.suffix.lower() in (".dat", ".mat"):
+        tree = scan(source)
+        if dataset := find_dataset(tree):
+            catalogue = dataset.read(tree, options)
+            name = tree.root.name if source.is_dir() else source.name
+            return make_study(name, dataset.name, catalogue, options.labels, labelled=labelled)
+        if source.is_dir():
+            raise unrecognised(tree)
     if source.suffix.lower() == ".parquet":
         return read_feature_table(source, read_parquet(source), options.labels, labelled=labelled)
-    kind = find_format(source, options.model_copy(update={"columns": ()}))
+    kind = find_format(source, options)
     if kind is TABLE and (study := _read_table(source, options, labelled)):
         return study
     if labelled:
+        kind.companions(source)
         raise InputError(
             f"{source.name} is one recording ({kind.name}), which has no labels. Give a manifest "
             "with the columns subject, file and label; `fuzzyemo init FOLDER` drafts one."
@@ -54,14 +65,17 @@ def read_study(source: Path, options: ReadOptions, *, labelled: bool = True) -> 
     return make_study(source.name, "recording", catalogue, options.labels, labelled=False)
 
 
-def _manifest_in(folder: Path) -> Path:
-    for path in sorted(folder.iterdir()):
-        if path.name.lower() in _MANIFEST_NAMES:
-            return path
-    raise InputError(f"{folder} holds no manifest.csv. `fuzzyemo init {folder}` drafts one.")
+def _manifest_in(folder: Path) -> Path | None:
+    try:
+        found = sorted(path for path in folder.iterdir() if path.name.lower() in _MANIFEST_NAMES)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be opened: {error.strerror}.") from error
+    if len(found) > 1:
+        raise InputError(f"{folder} holds {listing(p.name for p in found)}. Name the one to read.")
+    return found[0] if found else None
 
 
-def _is_header(keys: list[str]) -> bool:
+def is_study_header(keys: list[str]) -> bool:
     """Tell the header of a manifest or feature table from a title or a line of notes."""
     known = set(keys) & set(COLUMNS)
     if len(known) > 1 or (known & {"subject", "file", "label"} and sum(map(bool, keys)) > 2):
@@ -71,16 +85,16 @@ def _is_header(keys: list[str]) -> bool:
 
 def _read_table(path: Path, options: ReadOptions, labelled: bool) -> Study | None:
     """Read a manifest or a feature table; return None for a table of signals."""
-    head = read_sheet(path, options, _is_header, head=True)
+    head = read_sheet(path, options, is_study_header, head=True)
     if not head.header and not len(head):
         raise InputError(f"{path.name} is empty.")
     if "file" in head.keys:
-        sheet = read_sheet(path, options, _is_header)
+        sheet = read_sheet(path, options, is_study_header)
         catalogue = read_manifest(path, sheet, options, labelled=labelled)
         return make_study(path.name, "manifest", catalogue, options.labels, labelled=labelled)
     is_signal = options.sfreq or options.columns or time_column(head.header) is not None
     if "subject" in head.keys and (labelled or not is_signal):
-        sheet = read_sheet(path, options, _is_header)
+        sheet = read_sheet(path, options, is_study_header)
         return read_feature_table(path, sheet, options.labels, labelled=labelled)
     header = head.header or head.head(1)[0]
     telling = ["subject", "file", "label"] if labelled else ["subject", "file"]

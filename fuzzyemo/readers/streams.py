@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -53,7 +53,7 @@ class Stream:
         sfreq = sfreq or self.sfreq
         count = max(round((end - start) * sfreq), 0)
         check_values(file, len(self.channels), count)
-        rate = self.sfreq / self.pace
+        rate = self.sfreq / round(self.pace, 12)
         steps = np.round(np.arange(count) * (rate / sfreq)).astype(int)
         index = round((start - self.offset) * rate) + steps
         inside = (index >= 0) & (index < self.n_samples)
@@ -100,6 +100,10 @@ class Contents:
     def seconds(self) -> float:
         return max(stream.end for stream in self.streams)
 
+    def with_notices(self, notices: Sequence[str]) -> "Contents":
+        """Return these contents with further notices before their own."""
+        return replace(self, notices=(*notices, *self.notices))
+
 
 def in_memory(
     modality: str, channels: Sequence[str], sfreq: float, data: np.ndarray, unit: str = ""
@@ -128,9 +132,7 @@ def standard_units(
         guess = units.guess_unit(read(0, min(n_samples, 100_000))[unknown], modality)
         found = [guess if i in unknown else unit for i, unit in enumerate(stated)]
         if modality in ANALYSED:
-            notices.append(
-                f"The unit of {modality.upper()} is not stated; {guess} was guessed from its size."
-            )
+            notices.append(units.guess_notice(modality, guess))
     return partial(_converted, read, modality, found), units.STANDARD[modality], notices
 
 

@@ -1,6 +1,6 @@
 """From timestamps to an even grid of samples, with NaN in the gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from fuzzyemo.readers.units import SECONDS
 
 #: A measured rate this close to the nominal one is that rate on a drifting clock.
 _DRIFT = 0.02
+_WANDER_SECONDS = 0.05
+_NOTABLE_DRIFT_SECONDS = 0.01
 _LOWEST_RATE = {"eeg": 20.0, "ecg": 20.0, "eye": 10.0, "imu": 5.0}
 
 
@@ -25,6 +27,8 @@ class Grid:
         Seconds of the timestamps that pass in one second of samples.
     first : float, optional
         The first row's timestamp in seconds.
+    nearest : ndarray of int, optional
+        Where the rate wanders: each sample's nearest row, or -1 in a gap.
     """
 
     name: str
@@ -33,13 +37,16 @@ class Grid:
     pace: float = 1.0
     first: float | None = None
     notices: tuple[str, ...] = ()
+    nearest: np.ndarray | None = None
 
     def place(self, values: np.ndarray) -> np.ndarray:
         """Spread values of shape (channels, rows) over the grid."""
         count = int(self.slots[-1]) + 1
+        check_values(self.name, len(values), count)
+        if self.nearest is not None:
+            return np.where(self.nearest < 0, np.nan, values[:, self.nearest])
         if count == len(self.slots):
             return values
-        check_values(self.name, len(values), count)
         placed = np.full((len(values), count), np.nan)
         placed[:, self.slots] = values
         return placed
@@ -74,17 +81,73 @@ def grid_from_times(
     slots = np.concatenate([[0], np.cumsum(advance)]).astype(int)
     sfreq, notices = _settle_rate(name, 1 / period, nominal)
     pace = period * sfreq if abs(period * sfreq - 1) * slots[-1] >= 1 else 1.0
-    if pace != 1:
+    if abs(pace - 1) * slots[-1] / sfreq >= _NOTABLE_DRIFT_SECONDS:
         notices.append(
             f"{name}: the samples drift against their timestamps by {(pace - 1) * 1e6:+.0f} ppm "
             f"({(pace - 1) * slots[-1] / sfreq * 1000:+.0f} ms in all). This was corrected."
         )
-    if lost := slots[-1] + 1 - len(slots):
-        notices.append(
-            f"{name}: the timestamps have {np.count_nonzero(advance > 1)} gap(s), "
-            f"{lost / sfreq:.3g} s in all, which count as missing samples."
-        )
-    return Grid(name, sfreq, slots, pace, float(times[0]), tuple(notices))
+    notices += _gap_notices(name, slots, sfreq)
+    grid = Grid(name, sfreq, slots, pace, float(times[0]), tuple(notices))
+    stray = np.abs(times - times[0] - slots * period).max()
+    if _is_steady(steps) and stray > max(2 * period, _WANDER_SECONDS):
+        return _following(grid, times - times[0], gaps, stray)
+    return grid
+
+
+def grid_from_ticks(name: str, times: np.ndarray, nominal: float | None, lines: np.ndarray) -> Grid:
+    """Lay rows on a grid when the clock that stamps them also takes the samples."""
+    steps = _checked_steps(name, times, lines)
+    if nominal is None or (steps <= 0).any():
+        return grid_from_times(name, times, nominal, lines)
+    check_values(name, 1, (times[-1] - times[0]) * nominal)
+    slots = np.round((times - times[0]) * nominal).astype(int)
+    notices = tuple(_gap_notices(name, slots, nominal))
+    return Grid(name, nominal, slots, first=float(times[0]), notices=notices)
+
+
+def interpolate_evenly(
+    name: str, times: np.ndarray, values: np.ndarray, sfreq: float | None, lines: np.ndarray
+) -> tuple[Grid, np.ndarray]:
+    """Interpolate values taken at truly uneven times, at `sfreq` or else their mean rate."""
+    _checked_steps(name, times, lines)
+    order = np.argsort(times, kind="stable")
+    elapsed = times[order] - times.min()
+    steps = np.diff(elapsed)
+    gaps = steps > 5 * np.quantile(steps[steps > 0], 0.75)
+    sfreq = sfreq or max(float(round(1 / steps[~gaps].mean())), 1.0)
+    check_values(name, len(values), elapsed[-1] * sfreq)
+    even = np.arange(int(elapsed[-1] * sfreq) + 1) / sfreq
+    placed = np.array([np.interp(even, elapsed, row[order]) for row in values])
+    placed[:, np.append(gaps, False)[np.searchsorted(elapsed, even, side="right") - 1]] = np.nan
+    notice = f"Samples taken at uneven times were interpolated at {sfreq:g} Hz."
+    grid = Grid(name, sfreq, np.arange(len(even)), first=float(times.min()), notices=(notice,))
+    return grid, placed
+
+
+def _following(grid: Grid, elapsed: np.ndarray, gaps: np.ndarray, stray: float) -> Grid:
+    """Return the grid on which each sample is the row that is nearest to it in time."""
+    rate = grid.sfreq / grid.pace
+    slots = np.round(elapsed * rate).astype(int)
+    position = np.interp(np.arange(slots[-1] + 1) / rate, elapsed, np.arange(len(elapsed)))
+    nearest = np.round(position).astype(int)
+    lost = np.append(gaps, False)[position.astype(int)]
+    lost[slots] = False
+    notice = (
+        f"{grid.name}: the sampling rate wanders, by up to {stray:.2g} s against an even one. "
+        "Samples were repeated or skipped to follow the timestamps."
+    )
+    nearest = np.where(lost, -1, nearest)
+    return replace(grid, slots=slots, nearest=nearest, notices=(*grid.notices, notice))
+
+
+def _gap_notices(name: str, slots: np.ndarray, sfreq: float) -> list[str]:
+    lost = np.maximum(np.diff(slots) - 1, 0)
+    if not lost.any():
+        return []
+    return [
+        f"{name}: the timestamps have {np.count_nonzero(lost)} gap(s), "
+        f"{lost.sum() / sfreq:.3g} s in all, which count as missing samples."
+    ]
 
 
 def guess_time_unit(times: np.ndarray, sfreq: float | None, modalities: set[str]) -> str:
@@ -115,11 +178,16 @@ def _checked_steps(name: str, times: np.ndarray, lines: np.ndarray) -> np.ndarra
     return steps
 
 
+def _is_steady(steps: np.ndarray) -> bool:
+    """Return whether the timestamps tell when samples were taken: none comes early."""
+    typical = np.quantile(steps, 0.5, method="lower")
+    return bool(steps.min() > 0 and np.quantile(steps, 0.005) > 0.55 * typical)
+
+
 def _find_gaps(times: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return which steps span lost samples, and the true length of each step."""
-    typical = np.quantile(steps, 0.5, method="lower")
-    if typical > 0 and np.quantile(steps, 0.005) > 0.55 * typical:
-        return steps > 1.6 * typical, steps
+    if _is_steady(steps):
+        return steps > 1.6 * np.quantile(steps, 0.5, method="lower"), steps
     # Wireless devices stamp samples as they arrive. A late burst is caught up; a loss is not.
     longest = max(0.1, 4 * np.quantile(steps[steps > 0], 0.9, method="lower"))
     gaps, lengths = steps > longest, steps.copy()

@@ -69,5 +69,10 @@ def guess_unit(values: np.ndarray, modality: str) -> str:
     return "V" if spread < 2e-3 else "mV" if spread < 0.5 else "µV"
 
 
+def guess_notice(modality: str, unit: str) -> str:
+    """Return the words that report a guess of `guess_unit`."""
+    return f"The unit of {modality.upper()} is not stated; {unit} was guessed from its size."
+
+
 def _conductance(unit: str) -> str:
     return unit.replace("s", "S")

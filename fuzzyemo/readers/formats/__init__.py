@@ -8,6 +8,15 @@ from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.delimited import TABLE
 from fuzzyemo.readers.formats.edf import EDF
+from fuzzyemo.readers.formats.empatica import EMPATICA, EMPATICA_BEATS
+from fuzzyemo.readers.formats.eyelink import EYELINK
+from fuzzyemo.readers.formats.headsets import EMOTIV, MUSE, OPENBCI
+from fuzzyemo.readers.formats.lund import LUND
+from fuzzyemo.readers.formats.mne_files import BRAINVISION, EEGLAB, FIF
+from fuzzyemo.readers.formats.pupil_labs import PUPIL_CLOUD, PUPIL_EVENTS, PUPIL_PLAYER
+from fuzzyemo.readers.formats.smi import SMI, SMI_EVENTS
+from fuzzyemo.readers.formats.tobii import TOBII, TOBII_SDK
+from fuzzyemo.readers.formats.xdf import XDF
 from fuzzyemo.readers.limits import check_file
 from fuzzyemo.readers.text import decode_file
 from fuzzyemo.readers.workbooks import is_workbook, read_worksheets
@@ -17,8 +26,27 @@ __all__ = ["FORMATS", "TABLE", "Format", "find_format"]
 #: Text formats are tried in this order. A text file that is none of them is a plain table.
 FORMATS = (
     EDF,
+    BRAINVISION,
+    EEGLAB,
+    FIF,
+    XDF,
+    LUND,
+    EYELINK,
+    TOBII,
+    TOBII_SDK,
+    SMI,
+    SMI_EVENTS,
+    PUPIL_PLAYER,
+    PUPIL_CLOUD,
+    PUPIL_EVENTS,
+    MUSE,
+    OPENBCI,
+    EMOTIV,
+    EMPATICA,
+    EMPATICA_BEATS,
     TABLE,
 )
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def find_format(path: Path, options: ReadOptions) -> Format:
@@ -27,6 +55,8 @@ def find_format(path: Path, options: ReadOptions) -> Format:
     for known in FORMATS:
         if known.suffixes and path.name.lower().endswith(known.suffixes):
             return known
+    if header := _HEADER_OF.get(path.suffix.lower()):
+        raise InputError(f"{path.name} is part of a recording. Name its {header} file instead.")
     if is_workbook(path):
         rows = next(iter(read_worksheets(path, 100).values()), [])
         head = "\n".join("\t".join(row) for row in rows)
@@ -36,7 +66,5 @@ def find_format(path: Path, options: ReadOptions) -> Format:
         except InputError as error:
             endings = listing((s for known in FORMATS for s in known.suffixes), limit=30)
             raise InputError(f"{error} The binary formats that are read: {endings}.") from error
-    if options.columns:
-        return TABLE
     head = head[:30_000].lower().replace('"', "")
-    return next((f for f in FORMATS if f.signature and re.search(f.signature, head)), TABLE)
+    return next((f for f in FORMATS if f.signature and re.search(f.signature, head, re.M)), TABLE)

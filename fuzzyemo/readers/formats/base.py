@@ -1,9 +1,9 @@
 """What the registry knows of a file format."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import ReadOptions
@@ -19,9 +19,12 @@ class Format:
     suffixes : tuple of str
         For a binary format, its file endings in lower case.
     signature : str
-        For a text format, a regular expression found in the lower-case start of its files.
+        For a text format, a regular expression found in the start of its files, once they are in
+        lower case and without quotation marks. ``^`` matches at the start of each line.
     companions : callable
         Checks a file's header without loading samples, and returns the other files it needs.
+    takes_columns : bool
+        Whether `read` uses the option `columns`.
     """
 
     name: str
@@ -29,15 +32,13 @@ class Format:
     suffixes: tuple[str, ...] = ()
     signature: str = ""
     companions: Callable[[Path], tuple[Path, ...]] = lambda path: ()
+    takes_columns: bool = False
 
 
-@contextmanager
-def reading(path: Path, kind: str) -> Iterator[None]:
-    """Report a library's failure on a damaged file as bad input, whatever its type."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        cause = str(error).strip().split("\n")[0] or type(error).__name__
-        raise InputError(f"{path.name} is damaged, or is not {kind}: {cause}") from error
+def events_only(name: str, signature: str, advice: str) -> Format:
+    """Return a format that is recognised in order to be refused with its true cause."""
+
+    def refuse(path: Path, options: ReadOptions | None = None) -> NoReturn:
+        raise InputError(f"{path.name} ({name}) holds events only, and no samples. {advice}")
+
+    return Format(name, refuse, signature=signature, companions=refuse)

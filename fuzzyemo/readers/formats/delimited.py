@@ -40,8 +40,8 @@ def read_table(path: Path, options: ReadOptions) -> Contents:
     skipped = [name for i, name in enumerate(sheet.header) if i not in columns and i != time]
     if named := [name for name in skipped if name.strip("-")]:
         notices.append(f"Columns that are no channels were left out: {listing(named)}.")
-    contents = from_columns(sheet, dict(zip(columns, channels, strict=True)), time, options)
-    return replace(contents, notices=(*notices, *contents.notices))
+    typed = dict(zip(columns, channels, strict=True))
+    return from_columns(sheet, typed, time, options).with_notices(notices)
 
 
 def time_column(header: Sequence[str]) -> int | None:
@@ -56,7 +56,7 @@ def from_columns(
     """Return the channels in these columns, timed by the column `time` or by `options.sfreq`."""
     if not len(sheet):
         raise InputError(f"{sheet.name} has column names but no samples.")
-    sheet, notices = _without_cut_row(sheet, max(channels, default=0))
+    sheet, notices = sheet.complete(max([*channels, time or 0]) + 1), []
     values, wordy = {}, []
     for column, channel in channels.items():
         try:
@@ -156,19 +156,6 @@ def _is_units(row: list[str]) -> bool:
     return 2 * sum(bool(spell_unit(cell)) for cell in row) > sum(map(bool, row))
 
 
-def _without_cut_row(sheet: Sheet, last_column: int) -> tuple[Sheet, list[str]]:
-    """Leave out a last row that was cut off as it was written, and refuse other short rows."""
-    short = np.flatnonzero(sheet.widths() <= last_column)
-    if not sheet.delimiter or not short.size or short.size > len(sheet) / 2:
-        return sheet, []
-    if short[0] == len(sheet) - 1:
-        return sheet.take(slice(-1)), [f"{sheet.where(-1)} is incomplete and was left out."]
-    raise InputError(
-        f"{sheet.where(short[0])} has {sheet.widths()[short[0]]} cell(s) where the other rows "
-        f"have {int(np.median(sheet.widths()))}. Complete or remove it."
-    )
-
-
 def _grid_from_rate(sheet: Sheet, sfreq: float | None) -> Grid:
     if sfreq is None:
         raise InputError(
@@ -197,4 +184,4 @@ def _events(sheet: Sheet, column: int, grid: Grid) -> list[Event]:
     ]
 
 
-TABLE = Format("table of signals", read_table)
+TABLE = Format("table of signals", read_table, takes_columns=True)

@@ -11,8 +11,10 @@ import numpy as np
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import Channel
-from fuzzyemo.readers.formats.base import Format, reading
+from fuzzyemo.readers.damage import reading, truncated
+from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.mne_raw import raw_channels, raw_contents
+from fuzzyemo.readers.formats.sidecars import channel_files
 from fuzzyemo.readers.streams import Contents, SampleReader, Stream, by_modality
 from fuzzyemo.readers.units import spell_unit
 
@@ -70,10 +72,7 @@ def read_header(path: Path) -> Header:
     if not header.signals:
         raise InputError(f"{path.name} holds events only, and no samples.")
     if held < max(header.n_records, 1):
-        raise InputError(
-            f"{path.name} is truncated: its header promises {max(header.n_records, 1):,} data "
-            f"records, and the file holds {held:,}. Copy or export it again."
-        )
+        raise truncated(path, max(header.n_records, 1), held, "data records")
     return replace(header, n_records=held)
 
 
@@ -93,34 +92,42 @@ def open_raw(path: Path, header: Header, **settings: Any) -> Any:
             return opener(path, verbose="error", encoding="latin1", **settings)
 
 
+def edf_channels(
+    raw: Any, path: Path, header: Header, options: ReadOptions
+) -> tuple[list[Channel], list[str]]:
+    """Return the typed channels with their true units: MNE takes any unknown unit for volts."""
+    channels, notices = raw_channels(raw, path, options)
+    stored = [header.units[index] for index in header.signals]
+    return [
+        replace(channel, unit="V" if unit in _SCALED_BY_MNE else spell_unit(unit))
+        for channel, unit in zip(channels, stored, strict=True)
+    ], notices
+
+
 def read_edf(path: Path, options: ReadOptions) -> Contents:
     """Read each modality at its own rate."""
     header = read_header(path)
     raw = open_raw(path, header)
-    channels, notices = raw_channels(raw, options)
-    stored = [header.units[index] for index in header.signals]
-    channels = [
-        replace(channel, unit="V" if unit in _SCALED_BY_MNE else spell_unit(unit))
-        for channel, unit in zip(channels, stored, strict=True)
-    ]
+    channels, notices = edf_channels(raw, path, header, options)
     if len({header.samples[index] for index in header.signals}) == 1:
         contents = raw_contents(raw, path, channels, options)
     else:
-        contents = _at_own_rates(path, header, raw.ch_names, channels, options)
+        contents = _at_own_rates(path, header, raw, channels, options)
     if header.discontinuous:
         contents = _with_gaps(path, header, contents)
-    return replace(contents, notices=(*notices, *contents.notices))
+    return contents.with_notices(notices)
 
 
 def _at_own_rates(
-    path: Path, header: Header, names: list[str], channels: list[Channel], options: ReadOptions
+    path: Path, header: Header, whole: Any, channels: list[Channel], options: ReadOptions
 ) -> Contents:
     """Open each modality apart, since MNE brings all that it opens to the highest rate."""
     parts = []
     for picks in by_modality(channels).values():
         mixed = len({header.samples[header.signals[pick]] for pick in picks}) > 1
-        include = [names[pick] for pick in picks]
+        include = [whole.ch_names[pick] for pick in picks]
         raw = open_raw(path, header, include=include, exclude_after_unique=True, preload=mixed)
+        raw.info["bads"] = [name for name in whole.info["bads"] if name in include]
         parts.append(raw_contents(raw, path, [channels[pick] for pick in picks], options))
     return replace(
         parts[0],
@@ -172,7 +179,7 @@ def _read_records(
 
 def _companions(path: Path) -> tuple[Path, ...]:
     read_header(path)
-    return ()
+    return channel_files(path)
 
 
 EDF = Format("EDF or BDF", read_edf, suffixes=(".edf", ".bdf"), companions=_companions)

@@ -1,8 +1,7 @@
 """The streams of any recording that MNE opens. Samples stay on disk until a trial asks."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,8 @@ import numpy as np
 from fuzzyemo.errors import listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import Channel, type_channels
-from fuzzyemo.readers.formats.base import reading
+from fuzzyemo.readers.damage import reading
+from fuzzyemo.readers.formats.sidecars import channel_facts
 from fuzzyemo.readers.streams import (
     Contents,
     Event,
@@ -23,36 +23,35 @@ from fuzzyemo.readers.streams import (
     trigger_events,
 )
 from fuzzyemo.readers.timing import Grid
-from fuzzyemo.readers.units import spell_unit
 
 # MNE calls every channel EEG unless the file says otherwise, so that type proves nothing.
-_MNE_TYPES = {"stim": "trigger", "eog": "eog", "ecg": "ecg", "emg": "emg", "resp": "resp"}
+_MNE_TYPES = {
+    "eeg": "", "misc": "", "stim": "trigger", "eog": "eog", "ecg": "ecg", "emg": "emg",
+    "resp": "resp", "gsr": "gsr",
+}  # fmt: skip
+_FIFF_UNITS = {107: "V", 110: "S"}
 _BREAK = re.compile(r"(?i)bad.*|edge.*|boundary|new segment.*")
 
 
-def raw_channels(
-    raw: Any, options: ReadOptions, stated: Mapping[str, str] | None = None
-) -> tuple[list[Channel], list[str]]:
-    """Return the typed channels of an MNE recording, in the units in which MNE gives them."""
+def raw_channels(raw: Any, path: Path, options: ReadOptions) -> tuple[list[Channel], list[str]]:
+    """Return the typed channels of an MNE recording, in the units in which MNE gives them.
+
+    What a BIDS channels.tsv says comes first, and its bad channels are marked in `raw`.
+    """
+    facts = channel_facts(path, options)
+    raw.info["bads"] = [name for name in raw.ch_names if name in (*raw.info["bads"], *facts.bad)]
     types = raw.get_channel_types()
-    known = [
-        (stated or {}).get(name) or ("gsr" if kind == "gsr" else _MNE_TYPES.get(kind, ""))
+    stated = [
+        facts.modalities.get(name) or _MNE_TYPES.get(kind, "other")
         for name, kind in zip(raw.ch_names, types, strict=True)
     ]
-    known = [
-        own or ("" if kind in ("eeg", "misc") else "other")
-        for own, kind in zip(known, types, strict=True)
-    ]
-    channels, notices = type_channels(raw.ch_names, options.modality or "eeg", known)
-    for index, kind in enumerate(types):
-        channel = channels[index]
-        if kind == "misc" and channel.modality == "eeg":
-            channel = replace(channel, modality="other")
-        unit = {107: "V", 110: "S"}.get(int(raw.info["chs"][index]["unit"]), "")  # FIFF codes
-        if kind == "misc" and spell_unit(raw._orig_units.get(raw.ch_names[index], "")) == "s":
-            unit = "S"
-        channels[index] = replace(channel, unit=unit)
-    return channels, notices
+    channels, notices = type_channels(raw.ch_names, options.modality or "eeg", stated)
+    typed = []
+    for channel, kind, info in zip(channels, types, raw.info["chs"], strict=True):
+        not_voltage = kind == "misc" and channel.modality in ("eeg", "reference")
+        modality = "other" if not_voltage else channel.modality
+        typed.append(Channel(channel.name, modality, _FIFF_UNITS.get(int(info["unit"]), "")))
+    return typed, notices
 
 
 def raw_contents(
@@ -95,7 +94,7 @@ def raw_contents(
 def _samples(
     raw: Any, path: Path, picks: list[int], breaks: list[tuple[int, int]], first: int, last: int
 ) -> np.ndarray:
-    with reading(path, "complete"):
+    with reading(path, "whole"):
         data = raw.get_data(picks, int(first), int(last), verbose="error")
     data[[raw.ch_names[pick] in raw.info["bads"] for pick in picks]] = np.nan
     for start, end in breaks:

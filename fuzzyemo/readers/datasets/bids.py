@@ -1,0 +1,150 @@
+"""BIDS folders of EEG, with trials and labels from their events."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.catalogue import Catalogue
+from fuzzyemo.readers.cells import key
+from fuzzyemo.readers.datasets.base import Dataset
+from fuzzyemo.readers.folders import Tree
+from fuzzyemo.readers.formats.sidecars import find_sidecar
+from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.parts import Listed, Part, bundle_by_file
+from fuzzyemo.readers.sheets import Sheet, read_sheet
+from fuzzyemo.study import Trial
+
+_RECORDINGS = r"sub-[a-z0-9]+(_[a-z]+-[a-z0-9+]+)*_eeg\.(edf|bdf|vhdr|set|fif)"
+_NOT_RAW = {"derivatives", "sourcedata", "code"}
+
+#: An event's number in its file, its start and end, and what it says of the class.
+_Span = tuple[int, float, float, Rating]
+
+
+def read_bids(tree: Tree, options: ReadOptions) -> Catalogue:
+    """Make a trial of each event that lasts; or, where none does, of each recording."""
+    recordings = _recordings(tree)
+    tasks = sorted({_entities(path).get("task", "") for path in recordings})
+    if options.bids.task:
+        if options.bids.task not in tasks:
+            raise unknown("task in `bids.task`", options.bids.task, tasks)
+        recordings = [p for p in recordings if _entities(p).get("task") == options.bids.task]
+    notices: list[str] = []
+    participants = [path for path in [tree.root / "participants.tsv"] if path.is_file()]
+    people = _participants(participants[0], options) if participants else {}
+    tables = {path: find_sidecar(path, "events.tsv") for path in recordings}
+    skipped: Counter[str] = Counter()
+    spans = {
+        path: _spans(table, options, skipped) if table else [] for path, table in tables.items()
+    }
+    if skipped:
+        counts = (f"{name} ({count})" for name, count in skipped.items())
+        notices.append(
+            f"Events with no duration, or with no onset inside the recording, are no trials: "
+            f"{listing(counts)}. `bids.seconds` gives them a duration."
+        )
+    by_task = not any(spans.values())
+    if by_task:
+        notices.append("No event lasts, so each recording is one trial, labelled by its task.")
+    elif silent := [path.name for path in recordings if not spans[path]]:
+        notices.append(f"Recordings with no event that lasts are not read: {listing(silent, 3)}.")
+    listed = [
+        item
+        for path in recordings
+        for item in _trials(tree, path, None if by_task else spans[path], people, options)
+    ]
+    files = [*participants, *dict.fromkeys(table for table in tables.values() if table)]
+    return Catalogue(bundle_by_file(listed), files, notices, advice=notices)
+
+
+def _recordings(tree: Tree) -> list[Path]:
+    return [
+        path
+        for path in tree.named(_RECORDINGS)
+        if path.parent.name == "eeg" and not _NOT_RAW & set(tree.relative(path).split("/"))
+    ]
+
+
+def _entities(path: Path) -> dict[str, str]:
+    return dict(part.split("-", 1) for part in path.name.split("_")[:-1])
+
+
+def _participants(path: Path, options: ReadOptions) -> dict[str, dict[str, str]]:
+    sheet = read_sheet(path, options, lambda keys: "participant_id" in keys).required()
+    columns = {name: sheet.text(index) for index, name in enumerate(sheet.header)}
+    names = columns.pop(sheet.header[sheet.column("participant_id")])
+    return {
+        person.removeprefix("sub-"): {
+            name: values[row] for name, values in columns.items() if values[row] not in ("", "n/a")
+        }
+        for row, person in enumerate(names)
+    }
+
+
+def _spans(path: Path, options: ReadOptions, skipped: Counter[str]) -> list[_Span]:
+    sheet = read_sheet(path, options, lambda keys: "onset" in keys).required()
+    sheet.check_shape()
+    onsets, durations = (sheet.numbers(sheet.column(name)) for name in ("onset", "duration"))
+    spans = []
+    for row, rating in enumerate(_ratings(sheet, options.bids.column)):
+        seconds = durations[row] if durations[row] > 0 else options.bids.seconds
+        if seconds and 0 <= onsets[row] < math.inf:
+            spans.append((row + 1, float(onsets[row]), float(onsets[row] + seconds), rating))
+        else:
+            skipped[rating.name or "unnamed"] += 1
+    return spans
+
+
+def _ratings(sheet: Sheet, column: str) -> list[Rating]:
+    scores = [
+        sheet.numbers(sheet.keys.index(name)) if name in sheet.keys else [math.nan] * len(sheet)
+        for name in ("valence", "arousal")
+    ]
+    if key(column) in sheet.keys:
+        names = sheet.text(sheet.keys.index(key(column)))
+    elif column == "trial_type" and {"valence", "arousal"} & set(sheet.keys):
+        names = [""] * len(sheet)
+    else:
+        raise InputError(
+            f"{sheet.name} has no column '{column}'. Set `bids.column` to the one that holds the "
+            f"class: {listing(sheet.header)}."
+        )
+    rows = zip(names, *scores, strict=True)
+    return [Rating("" if name == "n/a" else name, *rated) for name, *rated in rows]
+
+
+def _trials(
+    tree: Tree,
+    path: Path,
+    spans: list[_Span] | None,
+    people: dict[str, dict[str, str]],
+    options: ReadOptions,
+) -> list[Listed]:
+    entities, file = _entities(path), tree.relative(path)
+    subject, session = entities.pop("sub"), entities.pop("ses", "1")
+    run = "_".join(f"{name}-{value}" for name, value in entities.items()) or "1"
+
+    def listed(name: str, origin: str, rating: Rating, *span: float) -> Listed:
+        trial = Trial(subject, session, name, None, origin, attributes=people.get(subject, {}))
+        return Listed(trial, rating, (Part(path, file, origin, options, *span),))
+
+    if spans is None:
+        return [listed(run, path.name, Rating(entities.get("task", "")))]
+    return [
+        listed(f"{run}_{number}", f"{path.name}, event {number}", rating, start, end)
+        for number, start, end, rating in spans
+    ]
+
+
+BIDS = Dataset(
+    "BIDS",
+    """\
+dataset_description.json
+sub-01/eeg/sub-01_task-film_eeg.edf     (or .bdf, .vhdr, .set; also under ses-*)
+sub-01/eeg/sub-01_task-film_events.tsv""",
+    r"bids|dataset_description\.json|^sub-",
+    lambda tree: len(tree.files) > 1 and bool(_recordings(tree)),
+    read_bids,
+)

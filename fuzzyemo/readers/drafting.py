@@ -1,0 +1,147 @@
+"""A first manifest for a folder of recordings, for the user to check and complete."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.channels import ANALYSED, identify
+from fuzzyemo.readers.folders import Tree, scan
+from fuzzyemo.readers.formats import TABLE, find_format
+from fuzzyemo.readers.sheets import read_sheet
+from fuzzyemo.readers.sources import is_study_header
+
+_NO_RECORDING = re.compile(
+    r"(?i)(licen[cs]e|readme|manifest|changes|info).*|.*_(channels|electrodes|events|scans)\.tsv"
+    r"|.*\.(eeg|vmrk|fdt|json|toml|md|pdf|html?|png|jpe?g|mp[34]|wav|avi|py|r|m|log|xml|docx?)"
+)
+_SUBJECT = r"(?:subject|subj|sub|participant|patient|person|pp|id|s|p)[-_ ]?\d+"
+_SESSION = r"(?:session|ses|visit|day)[-_ ]?(\d+)"
+_LABELS = (
+    "happy|happiness|joy|amusement|sad|sadness|fear|anger|angry|disgust|surprise|neutral|calm|"
+    "positive|negative|stress|relax|relaxed|rest|anxiety|bored|excited"
+)
+_SIGNAL_WORDS = r"eeg|ecg|ekg|gsr|eda|eye|gaze|imu|acc|gyro"
+_OPTIONAL = ("modality", "sfreq", "columns")
+
+
+def draft_manifest(folder: Path) -> tuple[pd.DataFrame, list[str]]:
+    """Draft a manifest with a row for each recording in a folder and its subfolders.
+
+    People, sessions and labels are guessed from names. Files whose names differ only in a word
+    such as ``eeg`` or ``gaze`` become one trial.
+
+    Returns
+    -------
+    manifest : DataFrame
+        Text, with paths relative to `folder` and empty cells for the user to fill in.
+    notices : list of str
+        What was guessed, what is left to do, and which files were passed over and why.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no recording.
+    """
+    if not Path(folder).is_dir():
+        raise InputError(f"{folder} is not a folder.")
+    tree = scan(Path(folder))
+    rows, passed_over = [], []
+    for path in (path for path in tree.files if not _NO_RECORDING.fullmatch(path.name)):
+        try:
+            rows.append({**_from_name(tree, path), **_blanks(path)})
+        except InputError as error:
+            passed_over.append(f"Passed over {tree.relative(path)}: {error}")
+    if not rows:
+        raise InputError("\n".join([f"{folder} holds no recording to list.", *passed_over[:5]]))
+    _number_trials(rows)
+    columns = ["subject", "session", "trial", "label", "file", "start", "end", "role"]
+    columns += [name for name in _OPTIONAL if any(name in row for row in rows)]
+    manifest = pd.DataFrame(
+        [[row.get(name, "") for name in columns] for row in rows], columns=columns
+    )
+    more = [f"Passed over {len(passed_over) - 5} more files."] if len(passed_over) > 5 else []
+    return manifest, [*_advice(rows), *passed_over[:5], *more]
+
+
+def _word(pattern: str, name: str) -> re.Match[str] | None:
+    return re.search(rf"(?i)(?<![a-z])(?:{pattern})(?![a-z])", name)
+
+
+def _from_name(tree: Tree, path: Path) -> dict[str, str]:
+    file = tree.relative(path)
+    name = file.removesuffix(path.suffix)
+    steps = [step for step in name.split("/") if not _word(f"^({_LABELS}|{_SIGNAL_WORDS})$", step)]
+    numbered = _word(_SUBJECT, name) or _word(r"[a-z]+\d+", re.sub(f"(?i){_SESSION}", "", name))
+    words = [w for w in re.split(r"[/_\s]+", "/".join(steps)) if not _word(f"^({_LABELS})$", w)]
+    session, label = _word(_SESSION, name), _word(_LABELS, name)
+    named = _word(r"ses-([a-z0-9]+)", name)
+    return {
+        "subject": match[0]
+        if (match := _word(r"sub-[a-z0-9]+", name) or numbered)
+        else [*words, ""][0],
+        "session": match[1] if (match := session or named) else "1",
+        "label": label[0].lower() if label else "",
+        "file": file,
+        "role": "baseline" if _word("baseline", name) else "trial",
+    }
+
+
+def _blanks(path: Path) -> dict[str, str]:
+    """Return an empty cell for each thing that the file does not say, or refuse the file."""
+    options = ReadOptions()
+    kind = find_format(path, options)
+    kind.companions(path)
+    if kind.suffixes:
+        return {}
+    if kind is TABLE and {"subject", "participant_id"} & set(
+        read_sheet(path, options, is_study_header, head=True).keys
+    ):
+        raise InputError("it is a table about the study, not a recording.")
+    blanks: dict[str, str] = {}
+    while True:
+        try:
+            streams = kind.read(path, options).streams
+            break
+        except InputError as error:
+            # An error that the manifest can mend names the column that mends it.
+            column = next((name for name in _OPTIONAL if f"`{name}`" in str(error)), None)
+            if column is None:
+                raise
+            if column != "sfreq" or column in blanks:
+                return {**blanks, column: "", **({"sfreq": ""} if column == "columns" else {})}
+            blanks[column], options = "", ReadOptions(sfreq=1)
+    if any(stream.modality in ANALYSED for stream in streams):
+        return blanks
+    if all(identify(name).modality for stream in streams for name in stream.channels):
+        raise InputError(f"it holds none of {listing(ANALYSED)}.")
+    return {**blanks, "modality": ""}
+
+
+def _number_trials(rows: list[dict[str, str]]) -> None:
+    numbers: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    for row in rows:
+        if row["role"] == "trial":
+            stem = re.sub(r"\.\w+$", "", row["file"].lower())
+            stem = re.sub(rf"[-_ ./]*(?<![a-z])({_SIGNAL_WORDS})(?![a-z])", "", stem).strip("/")
+            seen = numbers[row["subject"], row["session"]]
+            row["trial"] = str(seen.setdefault(stem, len(seen) + 1))
+
+
+def _advice(rows: list[dict[str, str]]) -> list[str]:
+    people = dict.fromkeys(row["subject"] for row in rows if row["subject"])
+    advice = [
+        f"Found {len(rows)} recording(s). Check the {len(people)} people guessed from their "
+        f"names: {listing(people)}."
+    ]
+    if labels := sorted({row["label"] for row in rows} - {""}):
+        advice.append(f"Check the labels guessed from names: {listing(labels)}.")
+    for column in ("subject", "label", *_OPTIONAL):
+        needing = [row for row in rows if column != "label" or row["role"] == "trial"]
+        if files := [row["file"] for row in needing if row.get(column) == ""]:
+            advice.append(f"Fill in `{column}` for {listing(files, limit=3)}.")
+    advice.append("Where a file holds several trials, give each a row with `start` and `end`.")
+    return advice

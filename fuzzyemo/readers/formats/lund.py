@@ -1,0 +1,48 @@
+"""Gaze in MATLAB files of the Lund 2013 collection: a struct ``ETdata``."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.damage import reading
+from fuzzyemo.readers.formats.base import Format
+from fuzzyemo.readers.formats.trackers import eye, eye_contents
+from fuzzyemo.readers.matlab import list_variables, load_variables
+from fuzzyemo.readers.streams import Contents
+from fuzzyemo.readers.timing import Grid, grid_from_times
+
+
+def read_lund(path: Path, options: ReadOptions) -> Contents:
+    """Read gaze and pupil size. The last column, the coders' labels, is no signal."""
+    with reading(path, "a Lund 2013 gaze file"):
+        held = load_variables(path, ["ETdata"])["ETdata"]
+        times, pupil_x, pupil_y, x, y = np.asarray(held["pos"], dtype=float).T[:5]
+        sfreq = float(held["sampFreq"])
+        screen = {
+            "width_px": int(held["screenRes"][0]),
+            "height_px": int(held["screenRes"][1]),
+            "width_cm": float(held["screenDim"][0]) * 100,
+            "distance_cm": float(held["viewDist"]) * 100,
+        }
+    if (np.diff(times) > 0).all():
+        grid = grid_from_times(path.name, times / 1e6, sfreq)
+    else:
+        notice = f"{path.name} lacks timestamps, so its rows were taken to be {sfreq:g} Hz."
+        grid = Grid(path.name, sfreq, np.arange(len(times)), notices=(notice,))
+    values = {"gaze_x": x, "gaze_y": y, "pupil_x": pupil_x, "pupil_y": pupil_y}
+    columns = {eye(measure, "", "px"): column for measure, column in values.items()}
+    return eye_contents(columns, grid, options, screen)
+
+
+def _check_variables(path: Path) -> tuple[Path, ...]:
+    if "ETdata" not in (names := list_variables(path)):
+        raise InputError(
+            f"{path.name} is a MATLAB file of no known layout; it holds {listing(names)}. For a "
+            "known dataset, give its folder. Export other recordings as EDF or CSV."
+        )
+    return ()
+
+
+LUND = Format("Lund 2013 gaze", read_lund, suffixes=(".mat",), companions=_check_variables)

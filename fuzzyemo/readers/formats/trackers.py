@@ -1,0 +1,50 @@
+"""What the readers of eye trackers share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.channels import Channel
+from fuzzyemo.readers.streams import Contents, Event, from_rows
+from fuzzyemo.readers.timing import Grid
+
+
+def eye_contents(
+    columns: Mapping[Channel, np.ndarray],
+    grid: Grid,
+    options: ReadOptions,
+    screen: Mapping[str, float],
+    messages: Sequence[Event] = (),
+) -> Contents:
+    """Return a tracker's samples as one stream, or refuse a file with no valid one.
+
+    Parameters
+    ----------
+    columns : mapping
+        The values of each row, NaN where lost, under names as `gaze.eye_channels` takes them.
+    screen : mapping
+        What the file says of the screen, under the names of the options, which come first.
+    messages : sequence of Event
+        Timed on the tracker's clock, like ``grid.first``.
+    """
+    if not columns:
+        raise InputError(f"{grid.name} has no column of gaze position or pupil size.")
+    known = {**screen, **options.screen.model_dump(exclude_none=True)}
+    options = options.model_copy(update={"screen": options.screen.model_copy(update=known)})
+    contents = from_rows(list(columns), np.array(list(columns.values())), grid, options)
+    stream = contents.streams[0]
+    if np.isnan(stream.read(0, stream.n_samples)).all():
+        raise InputError(
+            f"{grid.name} has no valid samples: the tracker found no eye in any of its "
+            f"{len(grid.slots)} rows."
+        )
+    events = [Event(event.time - (grid.first or 0), event.name) for event in messages]
+    return replace(contents, events=lambda: events)
+
+
+def eye(measure: str, side: str, unit: str) -> Channel:
+    """Return the channel of one measure of the left eye, the right eye or (no side) both."""
+    return Channel(f"{measure}_{side[0].lower()}" if side else measure, "eye", unit)
