@@ -9,6 +9,8 @@ MISSING = MAX_BINS  # the code of NaN
 N_CODES = MAX_BINS + 1
 _ROWS_PER_CELL = 5  # in the joint table of two columns
 _BLOCK_VALUES = 1 << 19
+_ROWS_FOR_CUTS = 4096  # places each cut to within about 1% of the rows
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def bin_columns(X: np.ndarray) -> np.ndarray:
@@ -19,11 +21,20 @@ def bin_columns(X: np.ndarray) -> np.ndarray:
     n_rows, n_columns = X.shape
     n_bins = min(max(int((n_rows / _ROWS_PER_CELL) ** 0.5), 2), MAX_BINS)
     codes = np.empty((n_columns, n_rows), np.uint8)
+    sample = _spread_rows(n_rows)
     step = max(16, _BLOCK_VALUES // n_rows)
     for first in range(0, n_columns, step):
         block = np.array(X[:, first : first + step].copy(order="K").T, order="C", copy=None)
-        _encode(block, np.sort(block), n_bins, codes[first : first + step])
+        ordered = np.sort(block.take(sample, axis=1))
+        _encode(block, ordered, n_bins, codes[first : first + step])
     return codes
+
+
+def _spread_rows(n_rows: int) -> np.ndarray:
+    """Return the rows that place the cuts. Golden-ratio steps fall in with no period of a table."""
+    if n_rows <= _ROWS_FOR_CUTS:
+        return np.arange(n_rows)
+    return np.sort((np.arange(_ROWS_FOR_CUTS) * _GOLDEN % 1 * n_rows).astype(np.intp))
 
 
 @kernel

@@ -20,6 +20,7 @@ class MRMRSelector(SelectorMixin, BaseEstimator):
     Each step takes the column whose mutual information with the class, minus its mean mutual
     information with the columns already taken, is highest (Peng, Long and Ding, 2005). Columns are
     cut into 2 to 8 bins of equal frequency, by the number of rows, so their scale does not matter.
+    Above 4,096 rows, that many, evenly spread, place the cuts; all rows are counted.
     NaN is a bin of its own. Constant columns come last. Nothing is random.
 
     Parameters

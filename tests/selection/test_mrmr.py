@@ -87,6 +87,13 @@ def test_bins_keep_order_and_ignore_layout(seed, n_rows):
     np.testing.assert_array_equal(bin_columns(other), codes[:, rows])
 
 
+def test_bins_of_a_long_table_are_near_equal_whatever_the_order_of_rows():
+    rows = np.arange(8 * 4096)
+    noise = np.random.default_rng(0).random(len(rows))
+    for codes in bin_columns(np.column_stack([noise, rows, rows % 8 + noise])):
+        np.testing.assert_allclose(np.bincount(codes) / len(rows), np.full(8, 1 / 8), atol=0.02)
+
+
 def test_wide_float32_input_is_not_copied():
     X, y = table(0, n_rows=2000, n_columns=2000)
     X = X.astype(np.float32)
