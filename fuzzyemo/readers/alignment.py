@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,6 +61,11 @@ def align(spans: Sequence[Span], method: str) -> tuple[list[list[Stream]], float
                 f"{max(lengths):.1f} s in one trial, which was cut to the shortest."
             )
     else:
+        if any(s is not lead and (s.start, s.end) != (None, None) for s in spans):
+            notices.append(
+                f"Files aligned by {method} follow the first row of their trial that has a "
+                "`start` or an `end`; those of the other rows are not used."
+            )
         fit = _by_triggers if method == "triggers" else _by_timestamps
         clocks = [_Clock(0) if span is lead else fit(lead, span, notices) for span in spans]
         start, end = _common_time(spans, clocks, _bounds(lead, notices), method, notices)
@@ -87,8 +93,8 @@ def _method(spans: Sequence[Span], lead: Span, asked: str) -> str:
         return asked
     if all(span.start is not None for span in spans):
         return "manifest"
-    ours = lead.contents.events()
-    if all(span is lead or _match(ours, span.contents.events()) for span in spans):
+    ours = tuple(lead.contents.events())
+    if all(span is lead or _match(ours, tuple(span.contents.events()), 2) for span in spans):
         return "triggers"
     return "timestamps" if all(span.contents.shared_clock for span in spans) else "manifest"
 
@@ -144,7 +150,7 @@ def _by_timestamps(lead: Span, span: Span, notices: list[str]) -> _Clock:
 
 
 def _by_triggers(lead: Span, span: Span, notices: list[str]) -> _Clock:
-    ours, theirs = lead.contents.events(), span.contents.events()
+    ours, theirs = tuple(lead.contents.events()), tuple(span.contents.events())
     found = _match(ours, theirs, fewest=1)
     if found is None:
         raise InputError(
@@ -162,8 +168,9 @@ def _by_triggers(lead: Span, span: Span, notices: list[str]) -> _Clock:
     return clock
 
 
+@lru_cache(maxsize=8)  # the trials of one pair of files all ask the same
 def _match(
-    ours: Sequence[Event], theirs: Sequence[Event], fewest: int = 2
+    ours: tuple[Event, ...], theirs: tuple[Event, ...], fewest: int
 ) -> tuple[_Clock, int, float] | None:
     """Pair triggers of the same code, and fit offset and drift. None if no one pairing is best.
 

@@ -78,6 +78,14 @@ def type_channels(
         Each channel's modality where the file states it, or else empty text.
     """
     channels = [identify(label) for label in labels]
+    notices = []
+    sensor = {"eye": "gaze", "imu": "acc"}.get(default or "")
+    if sensor and (axes := [c for c in channels if c.name.lower() in ("x", "y", "z")]):
+        notices.append(f"Channels named by their axis alone were taken to be {sensor}_x and so on.")
+        channels = [
+            replace(identify(f"{sensor}_{c.name}"), unit=c.unit) if c in axes else c
+            for c in channels
+        ]
     if {"A3", "A4"} <= {label.strip().upper() for label in labels}:
         # BioSemi numbers its electrodes A1, A2 ... by bundle: its C3 is not the 10-20 system's.
         channels = [
@@ -93,9 +101,9 @@ def type_channels(
     fallback = default if default and counts[default] < counts[""] else "other"
     unknown = [channel.name for channel in channels if not channel.modality]
     channels = [replace(channel, modality=channel.modality or fallback) for channel in channels]
-    notices = []
     if unknown and fallback == "other":
-        notices.append(f"Channels of unknown kind are not analysed: {listing(unknown)}.")
+        advice = "" if default else " Say what they hold with `modality` or `columns`."
+        notices.append(f"Channels of unknown kind are not analysed: {listing(unknown)}.{advice}")
     return _kept_apart(channels, labels), notices
 
 

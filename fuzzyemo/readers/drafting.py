@@ -25,6 +25,7 @@ _LABELS = (
     "positive|negative|stress|relax|relaxed|rest|anxiety|bored|excited"
 )
 _SIGNAL_WORDS = r"eeg|ecg|ekg|gsr|eda|eye|gaze|imu|acc|gyro"
+_NO_PERSON = rf"{_SESSION}|(trial|run|clip|video|block)[-_ ]?\d+|{_LABELS}|{_SIGNAL_WORDS}|baseline"
 _OPTIONAL = ("modality", "sfreq", "columns")
 
 
@@ -74,20 +75,24 @@ def _word(pattern: str, name: str) -> re.Match[str] | None:
 def _from_name(tree: Tree, path: Path) -> dict[str, str]:
     file = tree.relative(path)
     name = file.removesuffix(path.suffix)
-    steps = [step for step in name.split("/") if not _word(f"^({_LABELS}|{_SIGNAL_WORDS})$", step)]
-    numbered = _word(_SUBJECT, name) or _word(r"[a-z]+\d+", re.sub(f"(?i){_SESSION}", "", name))
-    words = [w for w in re.split(r"[/_\s]+", "/".join(steps)) if not _word(f"^({_LABELS})$", w)]
-    session, label = _word(_SESSION, name), _word(_LABELS, name)
-    named = _word(r"ses-([a-z0-9]+)", name)
+    session = _word(r"ses-([a-z0-9]+)", name) or _word(_SESSION, name)
+    label = _word(_LABELS, name)
     return {
-        "subject": match[0]
-        if (match := _word(r"sub-[a-z0-9]+", name) or numbered)
-        else [*words, ""][0],
-        "session": match[1] if (match := session or named) else "1",
+        "subject": _subject(name),
+        "session": session[1] if session else "1",
         "label": label[0].lower() if label else "",
         "file": file,
         "role": "baseline" if _word("baseline", name) else "trial",
     }
+
+
+def _subject(name: str) -> str:
+    """Return a word such as sub-01 or P7; else one such as ew10; else the first of its own."""
+    rest = re.sub(rf"(?i)(?<![a-z])({_NO_PERSON})(?![a-z])", "", name)
+    for pattern in (r"sub-[a-z0-9]+", _SUBJECT, r"[a-z]+\d+", r"[^\W_]+"):
+        if match := _word(pattern, rest):
+            return match[0]
+    return ""
 
 
 def _blanks(path: Path) -> dict[str, str]:

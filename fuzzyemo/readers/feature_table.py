@@ -79,6 +79,7 @@ def read_feature_table(
         raise InputError(f"{sheet.name} is empty: it has column names but no rows.")
     if isinstance(sheet, Sheet):
         sheet.check_shape()
+        sheet = sheet.complete(len(sheet.header))
     notices = list(sheet.notices)
     names, values = _features(sheet, position, notices)
     windows = _windows(sheet, position, notices)

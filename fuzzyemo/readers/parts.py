@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -133,7 +133,7 @@ def _open(part: Part) -> Contents:
             f"`sfreq` is {part.options.sfreq:g} Hz, but a file's own rate, {max(rates):g} Hz, "
             "comes first."
         )
-    return replace(contents, streams=streams, notices=tuple(notices))
+    return replace(contents, streams=streams, notices=tuple(notices), events=cache(contents.events))
 
 
 def _trial_data(parts: Sequence[Part], contents: Sequence[Contents]) -> TrialData:

@@ -98,8 +98,9 @@ class Sheet:
         """Name a row for a message."""
         return f"{self.name}, row {self.lines[row]}"
 
+    @cached_property
     def widths(self) -> np.ndarray:
-        """Return the number of cells in each row, empty ones included."""
+        """The number of cells in each row, empty ones included."""
         return np.diff(self.rows.offsets.to_numpy())
 
     def text(self, column: int) -> list[str]:
@@ -129,7 +130,7 @@ class Sheet:
         repeated = [name for name, count in Counter(self.header).items() if name and count > 1]
         if repeated:
             raise InputError(f"{self.name} has more than one column named {listing(repeated)}.")
-        for row in np.flatnonzero(self.widths() > len(self.header)):
+        for row in np.flatnonzero(self.widths > len(self.header)):
             width = len(_trimmed(self.rows[row].as_py()))
             if width > len(self.header):
                 raise InputError(
@@ -143,20 +144,20 @@ class Sheet:
 
         Where most rows have fewer than `width` cells, a program left out the empty ones.
         """
-        short = np.flatnonzero(self.widths() < width)
+        short = np.flatnonzero(self.widths < width)
         if not self.delimiter or not short.size or short.size > len(self) / 2:
             return self
         if short[0] == len(self) - 1:
             notice = f"{self.where(-1)} is incomplete and was left out."
             return replace(self.take(slice(-1)), notices=(*self.notices, notice))
         raise InputError(
-            f"{self.where(short[0])} has {self.widths()[short[0]]} cell(s) where the other rows "
-            f"have {int(np.median(self.widths()))}. Complete or remove it."
+            f"{self.where(short[0])} has {self.widths[short[0]]} cell(s) where the other rows "
+            f"have {int(np.median(self.widths))}. Complete or remove it."
         )
 
     def _column(self, column: int) -> pa.Array:
         starts = self.rows.offsets.to_numpy()[:-1]
-        positions = pa.array(starts + column, mask=self.widths() <= column)
+        positions = pa.array(starts + column, mask=self.widths <= column)
         return pc.utf8_trim_whitespace(self.rows.values.take(positions).fill_null(""))
 
     def _number(self, cell: str | None, mark: str, row: int, column: int) -> float:

@@ -54,8 +54,13 @@ class Stream:
         count = max(round((end - start) * sfreq), 0)
         check_values(file, len(self.channels), count)
         rate = self.sfreq / round(self.pace, 12)
-        steps = np.round(np.arange(count) * (rate / sfreq)).astype(int)
-        index = round((start - self.offset) * rate) + steps
+        position = (start - self.offset) * rate
+        if rate == sfreq:
+            index = round(position) + np.arange(count)
+        else:
+            exact = position + np.arange(count) * (rate / sfreq)
+            index = np.round(exact).astype(int)
+            index[(index == self.n_samples) & (exact < self.n_samples)] -= 1
         inside = (index >= 0) & (index < self.n_samples)
         if count and inside.all() and rate == sfreq:
             data = np.array(self.read(index[0], index[-1] + 1), dtype=float, order="C")
@@ -113,11 +118,11 @@ def in_memory(
 
 
 def by_modality(channels: Sequence[Channel]) -> dict[str, list[int]]:
-    """Return the positions of each modality's channels."""
+    """Return the positions of each modality's channels, those with features first."""
     groups = defaultdict(list)
     for index, channel in enumerate(channels):
         groups[channel.modality].append(index)
-    return dict(groups)
+    return dict(sorted(groups.items(), key=lambda group: group[0] not in ANALYSED))
 
 
 def standard_units(

@@ -28,9 +28,9 @@ def read_text(path: Path) -> str:
     Raises
     ------
     InputError
-        If the file is missing, empty, too large or not text.
+        If the file is missing, too large or not text.
     """
-    return decode_file(path)[0]
+    return "" if path.is_file() and not path.stat().st_size else decode_file(path)[0]
 
 
 def decode_file(

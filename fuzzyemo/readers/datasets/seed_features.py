@@ -1,5 +1,8 @@
 """The names and words of the features that SEED and SEED-IV ship."""
 
+from functools import cache
+
+from fuzzyemo.cleaning.electrodes import regions
 from fuzzyemo.readers.datasets.base import electrodes
 from fuzzyemo.table import Feature
 
@@ -70,9 +73,11 @@ EYE_FEATURES = tuple(
 )
 
 
+@cache
 def eeg_features(kind: str) -> tuple[Feature, ...]:
     """Return the features of ``de`` or ``psd``, channel by channel and within each by band."""
     measure, words, meaning = _EEG_MEASURES[kind]
+    places = regions(CHANNELS)
     return tuple(
         Feature(
             f"{measure}.{band}.{channel}",
@@ -81,7 +86,7 @@ def eeg_features(kind: str) -> tuple[Feature, ...]:
             (channel,),
             band,
             edges,
-            words=f"{band}-band {words} at {channel}",
+            words=f"{band}-band {words} over the {' '.join(places[channel])} ({channel})",
             meaning=meaning,
         )
         for channel in CHANNELS

@@ -20,7 +20,8 @@ from fuzzyemo.readers.units import SECONDS, spell_unit, split_unit
 
 _TIME = re.compile(r"t|secs?|seconds|(unix_?|elapsed_|lsl_|date_?)?time(_?stamp)?s?")
 _NO_CHANNEL = re.compile(
-    r"|-|#|unnamed:_\d+|index|row|sample(_?(index|number|no))?s?|subject|session|trial|label"
+    r"|-|#|unnamed:_\d+|index|row|sample(_?(index|number|no))?s?|subject|session|trial"
+    r"|label|class|emotion|condition|target|valence|arousal"
 )
 #: This many empty rows together are lost samples. Fewer are layout.
 _EMPTY_ROWS_OF_A_GAP = 4
@@ -134,7 +135,7 @@ def _named(sheet: Sheet, columns: Sequence[str]) -> Sheet:
         units = [spell_unit(unit) for unit in head[start]] + [""] * len(names)
         names = [f"{n} [{u}]" if u and n != "-" else n for n, u in zip(names, units, strict=False)]
         start += 1
-    if len(names) < width or (columns and len(names) > sheet.widths()[first:].max()):
+    if len(names) < width or (columns and len(names) > sheet.widths[first:].max()):
         source = "`columns` names" if columns else "the header names"
         raise InputError(
             f"{sheet.name} has {width} columns, but {source} {len(names)}. Name each one with "

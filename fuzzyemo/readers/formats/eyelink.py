@@ -111,6 +111,6 @@ def _messages(text: str) -> list[Event]:
 EYELINK = Format(
     "EyeLink ASC",
     read_asc,
-    signature=rf"^\s*\*\* (converted from|type: edf)|^\s*(samples|events)\s+gaze\s"
+    signature=rf"^[ \t]*\*\* (converted from|type: edf)|^[ \t]*(samples|events)\s+gaze\s"
     rf"|\A\s*\d+(\.\d)?({_VALUE}){{3,}}{_FLAGS}",
 )

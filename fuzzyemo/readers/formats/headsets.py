@@ -131,5 +131,5 @@ _MUSE = r"(^|(stamps?|time)[ ,;\t|]+|^[ ,;\t|]+)tp9\W+af7\W+af8\W+tp10\W+right a
 MUSE = Format("Muse", read_muse, signature=_MUSE, takes_columns=True)
 EMOTIV = Format("EmotivPRO", read_emotiv, signature=r"\beeg\.counter\b", takes_columns=True)
 OPENBCI = Format(
-    "OpenBCI", read_openbci, signature=r"^\s*%\s*openbci|\bexg channel 0\b", takes_columns=True
+    "OpenBCI", read_openbci, signature=r"^[ \t]*%\s*openbci|\bexg channel 0\b", takes_columns=True
 )

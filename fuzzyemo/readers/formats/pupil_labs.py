@@ -59,6 +59,6 @@ PUPIL_PLAYER = Format("Pupil Labs", read_player, signature=r"\bgaze_timestamp\b.
 PUPIL_CLOUD = Format("Pupil Cloud", read_cloud, signature=r"timestamp \[ns\].*azimuth \[deg\]")
 PUPIL_EVENTS = events_only(
     "Pupil Labs blinks or fixations",
-    r"^\s*id\W+start_timestamp\W+duration\b|(blink|fixation|saccade) id\W+start timestamp \[ns\]",
+    r"^[ \t]*id\W+start_timestamp\W+duration\b|(blink|fixation|saccade) id\W+start timestamp \[ns\]",
     "Use gaze_positions.csv or gaze.csv from the same export.",
 )

@@ -58,9 +58,9 @@ def _screen(preamble: str) -> dict[str, float]:
     }
 
 
-SMI = Format("SMI", read_smi, signature=r"^\s*time\W+type\W+trial\W+[lrb] ")
+SMI = Format("SMI", read_smi, signature=r"^[ \t]*time\W+type\W+trial\W+[lrb] ")
 SMI_EVENTS = events_only(
     "SMI event export",
-    r"^\s*table header for (fixations|saccades|blinks)",
+    r"^[ \t]*table header for (fixations|saccades|blinks)",
     "In BeGaze, export the raw data.",
 )

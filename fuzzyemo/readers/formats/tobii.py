@@ -53,7 +53,7 @@ def _is_export_header(keys: list[str]) -> bool:
 
 def _well_formed(sheet: Sheet) -> tuple[Sheet, list[str]]:
     """Leave out lines that the exporter garbled, which count as lost samples."""
-    widths = sheet.widths()
+    widths = sheet.widths
     time = sheet.column(rf"recording_?timestamp{_UNIT}", "timestamp")
     good = np.array([cells.is_number(cell) for cell in sheet.text(time)], dtype=bool)
     if sheet.delimiter and len(sheet):
