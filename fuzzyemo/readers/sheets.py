@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -112,6 +113,9 @@ class Sheet:
     def numbers(self, column: int) -> np.ndarray:
         """Return a column as float64, with NaN for missing cells, or name the first bad cell."""
         values = self._column(column)
+        if self.decimal != "," and self._proven_marks == {"."}:
+            with suppress(pa.ArrowInvalid):  # the usual case, and several times quicker
+                return pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
         missing = pc.is_in(pc.utf8_lower(values), pa.array(cells.MISSING, pa.large_string()))
         values = pc.if_else(missing, None, values)
         mark = self._mark(column, values)
@@ -175,7 +179,7 @@ class Sheet:
 
     @cached_property
     def _proven_marks(self) -> set[str]:
-        sample = self.rows[:HEAD_ROWS].flatten()[:20_000].to_pylist()
+        sample = self.rows[:HEAD_ROWS].flatten()[:5000].to_pylist()
         return {mark for cell in sample if (mark := cells.decimal_mark(cell.strip()))}
 
     def _mark(self, column: int, values: pa.Array) -> str:
@@ -195,7 +199,10 @@ class Sheet:
             return "."
         row, cell = doubtful[0]
         mark = "," if "," in cell else "."
-        customary = {"."} | ({","} if self.delimiter == ";" else set())
+        customary = {"."}
+        if self.delimiter == ";":  # either mark, unless it reads as a column of whole numbers
+            is_whole = pc.any(pc.match_substring_regex(values, r"^-?\d+$")).as_py()
+            customary = set() if is_whole else {".", ","}
         if self._proven_marks == {mark} or (not self._proven_marks and mark in customary):
             return mark
         raise InputError(
@@ -229,17 +236,19 @@ def read_sheet(
 
 def split_lines(name: str, lines: list[str], delimiter: str) -> Sheet:
     """Split lines into cells. A space as the delimiter stands for any run of white space."""
-    if any('"' in line for line in lines):
-        return _from_rows(name, _quoted_rows(name, lines, delimiter), delimiter)
-    array = pa.array(lines, pa.large_string())
+    # Often only the header has quotation marks. Lines after the last one are split in bulk.
+    plain = 1 + max((index for index, line in enumerate(lines) if '"' in line), default=-1)
+    quoted = _from_rows(name, _quoted_rows(name, lines[:plain], delimiter), delimiter)
+    array = pa.array(lines[plain:], pa.large_string())
     filled = pc.match_substring_regex(array, f"[^\\s\u00a0{delimiter}]")
     array = array.filter(filled)
     if delimiter == " ":
         rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(array))
     else:
         rows = pc.split_pattern(array, delimiter)
-    numbers = np.flatnonzero(filled.to_numpy(zero_copy_only=False)) + 1
-    return Sheet(name, rows.cast(_ROWS), numbers, delimiter)
+    numbers = np.flatnonzero(filled.to_numpy(zero_copy_only=False)) + plain + 1
+    rows = pa.concat_arrays([quoted.rows, rows.cast(_ROWS)]) if plain else rows.cast(_ROWS)
+    return Sheet(name, rows, np.concatenate([quoted.lines, numbers]), delimiter)
 
 
 def _quoted_rows(name: str, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -248,7 +257,8 @@ def _quoted_rows(name: str, lines: list[str], delimiter: str) -> Iterator[tuple[
     try:
         for row in reader:
             spanned = lines[done : reader.line_num]
-            if len(spanned) > 1 and sum(line.count('"') for line in spanned) % 2:
+            is_open = len(spanned) > 1 or "\n" in "".join(row[-1:])
+            if is_open and sum(line.count('"') for line in spanned) % 2:
                 raise csv.Error
             yield done + 1, row
             done = reader.line_num

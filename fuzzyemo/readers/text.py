@@ -65,6 +65,11 @@ def _decode(
             continue
         if marked or code_page or encoding == "utf-8":
             return text, ()
+        if re.search(
+            rb"\xc3[\x80-\xbf]", content
+        ):  # accents in UTF-8, with a stray byte among them
+            encoding = "utf-8"
+            break
         return text, (
             f"{name} is not Unicode and was read as Windows-1252. If accented letters look "
             "wrong, set the option `encoding`.",

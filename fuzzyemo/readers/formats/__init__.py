@@ -64,6 +64,8 @@ def find_format(path: Path, options: ReadOptions) -> Format:
         try:
             head = decode_file(path, options.encoding, head=True)[0]
         except InputError as error:
+            if "binary" not in str(error):
+                raise
             endings = listing((s for known in FORMATS for s in known.suffixes), limit=30)
             raise InputError(f"{error} The binary formats that are read: {endings}.") from error
     head = head[:30_000].lower().replace('"', "")

@@ -55,10 +55,13 @@ def read_cloud(path: Path, options: ReadOptions) -> Contents:
     return replace(contents, shared_clock=True).with_notices(sheet.notices)
 
 
-PUPIL_PLAYER = Format("Pupil Labs", read_player, signature=r"\bgaze_timestamp\b.*\bnorm_pos_x\b")
-PUPIL_CLOUD = Format("Pupil Cloud", read_cloud, signature=r"timestamp \[ns\].*azimuth \[deg\]")
+PUPIL_PLAYER = Format("Pupil Labs", read_player, signature=r"\bgaze_timestamp\b")
+PUPIL_CLOUD = Format(
+    "Pupil Cloud", read_cloud, signature=r"^(?=.*timestamp \[ns\]).*azimuth \[deg\]"
+)
 PUPIL_EVENTS = events_only(
     "Pupil Labs blinks or fixations",
-    r"^[ \t]*id\W+start_timestamp\W+duration\b|(blink|fixation|saccade) id\W+start timestamp \[ns\]",
+    r"^[ \t]*id\W+start_timestamp\W+duration\b"
+    r"|(blink|fixation|saccade) id\W+start timestamp \[ns\]",
     "Use gaze_positions.csv or gaze.csv from the same export.",
 )

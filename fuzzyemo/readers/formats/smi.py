@@ -58,7 +58,7 @@ def _screen(preamble: str) -> dict[str, float]:
     }
 
 
-SMI = Format("SMI", read_smi, signature=r"^[ \t]*time\W+type\W+trial\W+[lrb] ")
+SMI = Format("SMI", read_smi, signature=r"^(?=.*\btype\b).*\b[lrb] (por|dia|raw) x \[px\]")
 SMI_EVENTS = events_only(
     "SMI event export",
     r"^[ \t]*table header for (fixations|saccades|blinks)",

@@ -77,7 +77,9 @@ def _refuse_several_recordings(sheet: Sheet) -> None:
 
 def _sample_rows(sheet: Sheet, event: int | None) -> np.ndarray:
     if (sensor := sheet.find("sensor")) is not None:
-        return np.array([cell.lower() == "eye tracker" for cell in sheet.text(sensor)], dtype=bool)
+        return np.array(
+            [cells.key(cell) == "eye_tracker" for cell in sheet.text(sensor)], dtype=bool
+        )
     if (validity := sheet.find("validity_?(left|right)")) is not None:
         return np.array([bool(cell) for cell in sheet.text(validity)], dtype=bool)
     if event is not None:
