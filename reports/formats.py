@@ -1,0 +1,102 @@
+"""Numbers and lists as a report prints them. What is undefined prints as a dash."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import floor, log10
+from typing import Any
+
+DASH = "–"
+_SIGNALS = {"eye": "eye tracking", "gsr": "skin conductance", "imu": "movement"}
+
+
+def fixed(value: float | None, digits: int = 3) -> str:
+    return DASH if value is None else f"{value:z.{digits}f}".replace("-", "−")
+
+
+def percent(share: float | None, digits: int = 1) -> str:
+    return DASH if share is None else f"{fixed(100 * share, digits)}%"
+
+
+def points(difference: float | None) -> str:
+    """Print a difference of two shares in percentage points, with its sign."""
+    return DASH if difference is None else f"{100 * difference:+z.1f}".replace("-", "−")
+
+
+def interval(ends: Sequence[float] | None, digits: int = 1, signed: bool = False) -> str:
+    """Print the interval of a share, or of a difference of shares."""
+    if ends is None:
+        return "no interval"
+    if signed:
+        return f"{points(ends[0])} to {points(ends[1])}"
+    return f"{fixed(100 * ends[0], digits)}–{percent(ends[1], digits)}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Round to significant digits, with an exponent only for the very small and very large."""
+    if value is None:
+        return DASH
+    text = f"{value:z.{digits}g}"
+    return (f"{float(text):.0f}" if "e+" in text and abs(value) < 1e7 else text).replace("-", "−")
+
+
+def exact(value: float) -> str:
+    """Print a number so that reading it back gives the same number."""
+    return repr(float(value)).removesuffix(".0").replace("-", "−")
+
+
+def p_value(value: float | None) -> str:
+    return "< 0.001" if value is not None and value < 0.001 else fixed(value)
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return DASH
+    factor, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{number(seconds * factor, 2)}\N{NO-BREAK SPACE}{unit}"
+
+
+def count(n: int, noun: str = "") -> str:
+    """Print a count with its noun: 1 person, 1,078 windows."""
+    plural = {"person": "people", "class": "classes", "": ""}.get(noun, f"{noun}s")
+    return f"{n:,} {noun if n == 1 else plural}".strip()
+
+
+def joined(items: Iterable[object], limit: int = 1000) -> str:
+    """Join words as a sentence would: a, b and c."""
+    words = [str(item) for item in items]
+    if len(words) > limit:
+        words = [*words[:limit], f"{len(words) - limit} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def sentence(text: str) -> str:
+    """Give the text a capital and a full stop."""
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!", "。")) else ".")
+
+
+def signal_name(modality: str) -> str:
+    return _SIGNALS.get(modality, modality.upper())
+
+
+def term_values(item: Mapping[str, Any], name: str) -> str:
+    """Say for which values of an input a term is the truest one, with the unit."""
+    low, high = next(term["span"] for term in item["terms"] if term["name"] == name)
+    peaks = [term["peak"] for term in item["terms"]]
+    # Enough digits to tell the terms apart, however far from zero they lie.
+    digits = 3 + max(0, floor(log10(max(map(abs, peaks)) / (peaks[-1] - peaks[0]))))
+    if low is None:
+        values = f"below {number(high, digits)}"
+    elif high is None:
+        values = f"above {number(low, digits)}"
+    else:
+        values = f"{number(low, digits)} to {number(high, digits)}"
+    return f"{values} {'SD' if item['unit'].startswith('SD ') else item['unit']}".strip()
+
+
+def settings(options: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Yield every option under its dotted name, with its value as TOML would spell it."""
+    for key, value in options.items():
+        if isinstance(value, Mapping) and value:
+            yield from settings(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, "unset" if value is None else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,178 @@
+"""The methods paragraph and the glossary, from the resolved options and the inputs used."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fuzzyemo.reports.formats import count, joined, percent, signal_name
+from fuzzyemo.reports.lookup import Results, scored_models
+
+_ENTROPIES = ("sample_entropy", "permutation_entropy", "phase_entropy", "symbolic_entropy")
+_PARTITIONS = {"quantile": "quantiles", "entropy": "class entropy", "cmeans": "fuzzy c-means"}
+
+
+def methods_paragraph(results: Results) -> list[tuple[str, str]]:
+    """Return the methods of a report, as a text under each heading."""
+    parts = {
+        "Data": _data,
+        "Cleaning": _cleaning,
+        "Features": _features,
+        "Rules": _rules,
+        "Other models": _other_models,
+        "Evaluation": _evaluation,
+    }
+    return [(title, text) for title, part in parts.items() if (text := " ".join(part(results)))]
+
+
+def glossary(inputs: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    """Explain just the measures, bands and units of these inputs."""
+    entries = {}
+    for item in (item for item in inputs if item["meaning"]):
+        name, colon, text = item["meaning"].partition(": ")
+        name = name if colon else item["measure"].replace("_", " ").capitalize()
+        entries[name] = text if colon else item["meaning"]
+    bands = {item["band"]: item["band_hz"] for item in inputs if item["band"] and item["band_hz"]}
+    if bands:
+        named = (
+            f"{'overall' if band == 'broadband' else band} {low:g}–{high:g} Hz"
+            for band, (low, high) in sorted(bands.items(), key=lambda pair: pair[1][::-1])
+        )
+        entries["Bands"] = f"ranges of frequency; here {joined(named)}."
+    for unit in (item["unit"] for item in inputs if item["unit"].startswith("SD ")):
+        entries["SD"] = f"standard deviations {unit.removeprefix('SD ')}."
+    return sorted(entries.items())
+
+
+def _data(results: Results) -> Iterator[str]:
+    study, flow = results["study"], results["study"]["flow"]
+    yield (
+        f"The analysis used {'simulated ' * study['simulated']}data of "
+        f"{count(flow['people']['used'], 'person')}: {count(flow['trials']['used'], 'trial')} and "
+        f"{count(flow['windows']['used'], 'window')} in {count(len(study['classes']), 'class')}."
+    )
+    if study["label_scheme"]:
+        yield f"Labels: {study['label_scheme'].rstrip('.')}."
+    if preset := results["options"]["preset"]:
+        yield f"The options started from the preset {preset}."
+
+
+def _cleaning(results: Results) -> Iterator[str]:
+    options, signals = results["options"], results["study"]["signals"]
+    for signal in signals:
+        rates = joined(f"{rate:g}" for rate in signal["sfreqs"][:4])
+        name = signal_name(signal["modality"])
+        read = f"{name[0].upper()}{name[1:]} ({count(len(signal['channels']), 'channel')}, "
+        if signal["modality"] == "eeg":
+            yield f"{read}{rates} Hz) was {joined(_eeg_steps(options['eeg'], signal))}."
+        else:
+            yield f"{read}{rates} Hz) was processed with the {signal['modality']} options below."
+    if signals:
+        windows = options["windows"]
+        overlap = f"{percent(windows['overlap'], 0)}" if windows["overlap"] else "no"
+        yield f"Trials were cut into windows of {windows['seconds']:g} s with {overlap} overlap."
+        rejected = [f"{n:,} {why}" for why, n in results["study"]["flow"]["rejected"].items()]
+        yield f"Windows rejected for their signal: {joined(rejected) or 'none'}."
+
+
+def _eeg_steps(eeg: Mapping[str, Any], signal: Mapping[str, Any]) -> Iterator[str]:
+    low, high = eeg["low_hz"], eeg["high_hz"]
+    if eeg["common_average"] and len(signal["channels"]) >= 3:
+        yield "referenced to the common average"
+    if low or high:
+        edges = f"{low:g}–{high:g}" if low and high else f"{low or high:g}"
+        kind = "band" if low and high else "high" if low else "low"
+        yield (
+            f"{kind}-pass filtered at {edges} Hz (zero-phase {eeg['filter'].title()} of order "
+            f"{eeg['filter_order']})"
+        )
+    if eeg["notch"] != "off":
+        yield f"notch filtered at {eeg['notch'].replace('both', '50 and 60')} Hz"
+    if signal["sfreqs"] != [eeg["sfreq"]]:
+        yield f"resampled to {eeg['sfreq']:g} Hz"
+    if eeg["ica"]:
+        yield "cleared of blinks by independent component analysis"
+    if eeg["wavelet_denoising"]:
+        yield "denoised by a wavelet threshold"
+    if eeg["moving_average"] > 1:
+        yield f"smoothed over {eeg['moving_average']} samples"
+    yield "checked for flat, clipped and missing stretches"
+
+
+def _features(results: Results) -> Iterator[str]:
+    study, options = results["study"], results["options"]
+    if not study["signals"]:
+        yield f"The source supplied {count(study['n_features'], 'feature')}, which were used as given."
+    else:
+        if bands := [(b, hz) for b, hz in study["bands"].items() if b != "broadband"]:
+            wavelet = options["eeg"]["band_filter"] == "wavelet"
+            yield (
+                f"{'A db4 wavelet transform' if wavelet else 'Butterworth filters'} separated the "
+                f"EEG into {joined(f'{band} ({hz[0]:g}–{hz[1]:g} Hz)' for band, hz in bands)}."
+            )
+        yield f"Each window gave {count(study['n_features'], 'feature')}."
+        for modality in dict.fromkeys(item["modality"] for item in study["measures"]):
+            own = [_measure(m, options) for m in study["measures"] if m["modality"] == modality]
+            yield f"From {signal_name(modality)}: {joined(own)}."
+        if (smoothing := options["windows"]["smoothing"]) > 1:
+            yield f"Each was averaged over the last {smoothing} windows of its trial."
+    yield f"Undefined values: {study['undefined']['n_values']:,}."
+    yield results["protocol"]["scaling"]
+    if gate := results["gate"]:
+        share = percent(options["gate"]["share"], 0)
+        kept = "from its peak onward" if gate["mode"] == "peak" else f"in its top {share}"
+        yield f"In each fold the eye feature ranked first by mRMR kept a trial's windows {kept}."
+
+
+def _measure(item: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+    name = item["measure"].replace("_", " ").replace("hjorth", "Hjorth")
+    if item["modality"] != "eeg" or item["measure"] not in _ENTROPIES:
+        return name
+    return f"{name} ({', '.join(f'{k} {v}' for k, v in options['eeg'][item['measure']].items())})"
+
+
+def _rules(results: Results) -> Iterator[str]:
+    if not results["rules"]:
+        return
+    rules = results["options"]["rules"]
+    lookup = rules["method"] == "lookup"
+    partition = _PARTITIONS[rules["partition"] or ("entropy" if lookup else "quantile")]
+    source = "read from a lookup table" if lookup else "grown one by one on the errors left"
+    yield (
+        "Minimum-redundancy maximum-relevance (mRMR) selection by mutual information offered "
+        f"{count(len(results['rules']['selection']), 'feature')} to a zero-order Sugeno system of "
+        f"at most {rules['max_rules']} rules with at most "
+        f"{count(rules['max_conditions'], 'condition')} each. Its {rules['shape']} terms started "
+        f"from {partition}. Candidate rules were {source}, then pruned and generalised by a "
+        "genetic algorithm (NSGA-II). The printed rules were learned from all the data after "
+        "testing; the scores are those of the same procedure, repeated in each fold."
+    )
+
+
+def _other_models(results: Results) -> Iterator[str]:
+    others = [model for model in scored_models(results) if model["name"] != "rules"]
+    if others:
+        yield f"The same folds were given to: {joined(model['title'] for model in others)}."
+    if any(model["family"] == "shallow" for model in others):
+        tuned = results["options"]["baselines"]["tune"]
+        how = "tuned by grouped cross-validation inside each fold" if tuned else "not tuned"
+        yield f"The shallow learners had all features, and their settings were {how}."
+    for model in others:
+        if (
+            model["window_seconds"]
+            and model["window_seconds"] != (results["options"]["windows"]["seconds"])
+        ):
+            yield f"{model['title']} used windows of {model['window_seconds']:g} s."
+
+
+def _evaluation(results: Results) -> Iterator[str]:
+    protocol = results["protocol"]
+    yield f"Protocol: {protocol['title'].lower()}. {protocol['description']}"
+    yield (
+        "Everything that learns from labels was fitted inside the training fold. The headline "
+        "score is balanced accuracy: each class's recall, averaged over people and then over "
+        f"classes, with chance at {percent(protocol['chance'])}. Intervals (95%) come from "
+        f"{protocol['resamples']:,} resamples of people. Models were tested against chance "
+        "(one-sided) and against each other (paired, two-sided) by t-tests over people, with "
+        f"Holm's correction, at a level of {protocol['alpha']:g}. A verdict needs the test and the "
+        f"interval to agree, and at least {protocol['fewest_people']} people. The seed was "
+        f"{results['options']['seed']}, and the software fuzzyemo {results['versions']['fuzzyemo']}."
+    )

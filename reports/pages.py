@@ -1,0 +1,113 @@
+"""Results to HTML: what the templates are given."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from jinja2 import TemplateError
+
+from fuzzyemo.errors import InputError, unknown
+from fuzzyemo.options.presentation import ReportOptions
+from fuzzyemo.reports import (
+    canvas,
+    formats,
+    lookup,
+    methods,
+    network_figures,
+    rule_figures,
+    scalp,
+    score_figures,
+    timelines,
+    verdicts,
+)
+from fuzzyemo.reports.look import data_uri, environment, logo_uri
+from fuzzyemo.reports.lookup import Results
+
+_KINDS = ("report", "predict", "adapt")
+
+_FILTERS: tuple[Callable[..., Any], ...] = (
+    formats.count,
+    formats.duration,
+    formats.exact,
+    formats.fixed,
+    formats.interval,
+    formats.joined,
+    formats.number,
+    formats.p_value,
+    formats.percent,
+    formats.points,
+    formats.sentence,
+    formats.settings,
+    formats.signal_name,
+    formats.term_values,
+    verdicts.verdict_words,
+)
+_FIGURES: tuple[Callable[..., canvas.Chart], ...] = (
+    network_figures.attention,
+    network_figures.example,
+    network_figures.fusion_weights,
+    network_figures.learning_curves,
+    rule_figures.fitness_curve,
+    rule_figures.memberships,
+    rule_figures.risk_coverage,
+    rule_figures.selection,
+    rule_figures.size_front,
+    scalp.scalp_map,
+    score_figures.calibration,
+    score_figures.confusion_matrix,
+    score_figures.cost,
+    score_figures.model_comparison,
+    score_figures.per_person,
+    score_figures.precision_recall_curves,
+    score_figures.roc_curves,
+    timelines.timeline,
+)
+_FUNCTIONS: tuple[Callable[..., Any], ...] = (
+    canvas.class_styles,
+    lookup.extreme_examples,
+    lookup.fold_facts,
+    lookup.lead_model,
+    lookup.scored_models,
+    lookup.shared_inputs,
+    methods.glossary,
+    methods.methods_paragraph,
+    rule_figures.term_picture,
+    scalp.electrode_use,
+    verdicts.report_verdict,
+)
+
+
+def render_html(results: Results, look: ReportOptions) -> str:
+    """Return the report of a `report`, `predict` or `adapt` run, as one self-contained page."""
+    if results["kind"] not in _KINDS:
+        raise unknown("kind of results", results["kind"], _KINDS)
+    title = look.title or results["study"]["name"]
+    return _render(f"{results['kind']}.html", look, title=title, results=results)
+
+
+def render_overview(runs: Sequence[tuple[str, Results]], look: ReportOptions) -> str:
+    """Return one page that sets the results of several `report` runs side by side, by name."""
+    return _render("overview.html", look, title=look.title or "Runs side by side", runs=runs)
+
+
+def _render(name: str, look: ReportOptions, **context: Any) -> str:
+    templates = environment(look.templates)
+    templates.filters |= {function.__name__: function for function in _FILTERS}
+    templates.globals |= {function.__name__: function for function in _FUNCTIONS}
+    templates.globals |= context | {
+        "draw": _draw,
+        "paper": look.paper,
+        "logo": look.logo and logo_uri(look.logo),
+    }
+    try:
+        return templates.get_template(name).render()
+    except TemplateError as error:
+        if look.templates is None:
+            raise
+        raise InputError(f"A template in {look.templates} failed: {error}") from error
+
+
+def _draw(name: str, *arguments: Any, **keywords: Any) -> dict[str, Any]:
+    """Return a figure as the address of an image, with its size in points."""
+    chart = {figure.__name__: figure for figure in _FIGURES}[name](*arguments, **keywords)
+    width, height = chart.get_size_inches() * 72
+    return {"uri": data_uri(chart.svg().encode()), "width": width, "height": height}

@@ -1,0 +1,85 @@
+"""The scalp map of the electrodes that the rules use."""
+
+from functools import cache
+
+import numpy as np
+from matplotlib.patches import Circle, Ellipse
+
+from fuzzyemo.cleaning.electrodes import regions
+from fuzzyemo.errors import InputError
+from fuzzyemo.reports import canvas
+from fuzzyemo.reports.canvas import ACCENT, INK, MUTED, Chart, styled
+from fuzzyemo.reports.lookup import Results, rules_of
+
+#: The head's outline, where the ring through Fpz, T7, Oz and T8 has a radius of 1.
+_HEAD = 1.2
+
+
+def electrode_use(results: Results) -> dict[str, dict[str, list[int]]]:
+    """Return the ranks of the rules that use each electrode, as ``placed`` and ``unplaced``."""
+    rules = rules_of(results)
+    channels = {i["name"]: i["channels"] for i in rules["inputs"] if i["modality"] == "eeg"}
+    ranks: dict[str, list[int]] = {}
+    for rule in rules["table"]:
+        for name in dict.fromkeys(
+            n for c in rule["conditions"] for n in channels.get(c["input"], ())
+        ):
+            ranks.setdefault(name, []).append(rule["rank"])
+    known = _places(results, list(ranks)) if ranks else {}
+    return {
+        "placed": {name: own for name, own in ranks.items() if name in known},
+        "unplaced": {name: own for name, own in ranks.items() if name not in known},
+    }
+
+
+@styled
+def scalp_map(results: Results) -> Chart:
+    """Draw the head from above, nose up, with the electrodes that the rules use.
+
+    A dark electrode is used by several rules, a light one by one, and a dot by none.
+    """
+    used = electrode_use(results)["placed"]
+    if not used:
+        raise InputError("The rules use no electrode with a 10-20, 10-10 or 10-05 name.")
+    places = _places(results, list(used))
+    chart, axes = canvas.new_chart(2.3, 2.05, (0.125, 0, 0.125, 0))
+    for side, word in ((-1, "L"), (1, "R")):
+        axes.add_patch(Ellipse((side * _HEAD, 0), 0.22, 0.5, fc="white", ec=MUTED, linewidth=0.8))
+        axes.text(side * 1.15, 1.1, word, ha="center", color=MUTED)
+    axes.plot([-0.16, 0, 0.16], np.add(_HEAD, [-0.01, 0.15, -0.01]), color=MUTED, linewidth=0.8)
+    axes.add_patch(Circle((0, 0), _HEAD, facecolor="#f7f9fb", edgecolor=MUTED, linewidth=0.8))
+    idle = np.array([xy for name, xy in places.items() if name not in used]).reshape(-1, 2)
+    axes.plot(*idle.T, "o", color="#9aa6b2", markersize=2.4, markeredgewidth=0)
+    size = 15 if len(places) <= 32 else 12
+    for name, ranks in used.items():
+        fill, ink = (ACCENT, "white") if len(ranks) > 1 else ("#cfe3f3", INK)
+        x, y = places[name]
+        axes.plot(x, y, "o", color=fill, markersize=size, mec=ACCENT, mew=0.5, clip_on=False)
+        letters = size * min(0.42, 1.35 / len(name))
+        axes.text(x, y, name, color=ink, size=letters, ha="center", va="center_baseline")
+    axes.set(xlim=(-1.38, 1.38), ylim=(-1.38, 1.38))
+    axes.set_axis_off()
+    return chart
+
+
+def _places(results: Results, used: list[str]) -> dict[str, np.ndarray]:
+    """Return the place of each recorded electrode whose name tells it."""
+    signals = results["study"].get("signals", ())
+    names = [name for s in signals if s["modality"] == "eeg" for name in s["channels"]] or used
+    return {name: _montage()[name.upper()] for name in regions(names) if name.upper() in _montage()}
+
+
+@cache
+def _montage() -> dict[str, np.ndarray]:
+    """Project MNE's 10-05 positions so that distance from the centre is the angle from Cz."""
+    from mne.channels import get_builtin_montages, make_standard_montage
+
+    kind = "spherical_1005" if "spherical_1005" in get_builtin_montages() else "standard_1005"
+    found = make_standard_montage(kind).get_positions()["ch_pos"]
+    centre = np.mean([found[name] for name in ("Fpz", "T7", "Oz", "T8")], axis=0)
+    places = {}
+    for name, position in found.items():
+        x, y, z = position - centre
+        radius = min(np.arctan2(np.hypot(x, y), z) / (np.pi / 2), 1.25)
+        places[name.upper()] = radius * np.array([x, y]) / (np.hypot(x, y) or 1)
+    return places

@@ -1,0 +1,191 @@
+"""Figures of held-out scores."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from fuzzyemo.reports import canvas
+from fuzzyemo.reports.canvas import ACCENT, ALERT, FAINT, INK, MUTED, Chart, label, styled
+from fuzzyemo.reports.formats import duration, interval, number, percent
+from fuzzyemo.reports.lookup import Results, class_labels, find, find_model, scored_models
+
+SHADES = LinearSegmentedColormap.from_list("shades", ["#f5f8fb", ACCENT])
+_MOST_NAMED_PEOPLE = 45
+
+
+@styled
+def model_comparison(results: Results) -> Chart:
+    """Draw each model's balanced accuracy and 95% interval over its people's own scores."""
+    models = scored_models(results) + [m for m in results["models"] if m["family"] == "trivial"]
+    chart, axes = canvas.new_chart(7.2, 0.65 + 0.27 * len(models))
+    for row, model in enumerate(models):
+        score, colour = model["score"], ACCENT if model["name"] == "rules" else INK
+        own = [person["balanced_accuracy"] for person in model["windows"]["people"]]
+        spread = (np.arange(len(own)) * 0.618 % 1 - 0.5) * 0.55
+        axes.plot(own, row + spread, "o", color="#aab6c2", markersize=2.4, markeredgewidth=0)
+        axes.plot(score["interval"] or [], [row] * len(score["interval"] or []), color=colour, lw=2)
+        axes.plot(score["value"], row, "o", color=colour, markersize=6.5, markeredgecolor="white")
+        words = f"{percent(score['value'])} ({interval(score['interval'])})"
+        axes.text(1.02, row, words, va="center", color=colour, transform=axes.get_yaxis_transform())
+    axes.set_yticks(range(len(models)), [label(model["title"], 34) for model in models], size=7.5)
+    axes.set(
+        ylim=(len(models) - 0.5, -0.5),
+        xlabel=f"Balanced accuracy, {results['protocol']['title'].lower()}",
+    )
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x")
+    canvas.percent_axis(axes, "x")
+    canvas.chance_line(axes, results["protocol"]["chance"], upright=True)
+    return chart
+
+
+@styled
+def per_person(results: Results, model: str | None = None) -> Chart:
+    """Draw each person's held-out balanced accuracy, lowest first.
+
+    `model` is a name as in ``--models``; by default the rules, or else the first model.
+    """
+    people = find_model(results, model)["windows"]["people"]
+    people = sorted(people, key=lambda person: person["balanced_accuracy"])
+    values, chance = [p["balanced_accuracy"] for p in people], results["protocol"]["chance"]
+    chart, axes = canvas.new_chart(4.8, 2.05)
+    places, above = np.arange(len(people)), np.array(values) > chance
+    axes.vlines(places, chance, values, color=[ACCENT if up else ALERT for up in above], lw=0.9)
+    for chosen, marker, colour in ((above, "o", ACCENT), (~above, "v", ALERT)):
+        axes.plot(places[chosen], np.array(values)[chosen], marker, color=colour, markersize=4.2)
+    if len(people) <= _MOST_NAMED_PEOPLE:
+        names = [label(person["subject"], 12) for person in people]
+        _name_columns(axes, places, names, room=58)
+        axes.tick_params(axis="x", labelsize=7 if len(people) < 30 else 6)
+    else:
+        axes.set(xticks=[], xlabel=f"{len(people)} people, lowest score first")
+    axes.set(xlim=(-0.7, len(people) - 0.3), ylabel="Balanced accuracy")
+    axes.grid(axis="y")
+    canvas.percent_axis(axes, "y", (0, 1.04))
+    canvas.chance_line(axes, chance)
+    return chart
+
+
+@styled
+def confusion_matrix(results: Results, model: str | None = None, *, band: str = "") -> Chart:
+    """Draw the held-out windows by true class and answer, shaded by their share of the row.
+
+    With `band`, those of that EEG band's rule base.
+    """
+    counts = np.array(_scores(results, model, band)["confusion"])
+    k = len(counts)
+    names = [label(name, 11 if k <= 4 else 16) for name in class_labels(results)]
+    side = 2.0 if k <= 4 else min(1.3 + 0.28 * k, 7)
+    chart, axes = canvas.new_chart(side, side - 0.3)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    axes.pcolormesh(shares, cmap=SHADES, vmin=0, vmax=1, edgecolors="white", linewidth=0.8)
+    size = 7 if k * len(str(counts.max())) <= 12 else 5.5
+    for (row, column), n in np.ndenumerate(counts):
+        colour = "white" if shares[row, column] > 0.62 else INK
+        axes.text(
+            column + 0.5, row + 0.5, str(n), ha="center", va="center", color=colour, size=size
+        ).set_in_layout(False)
+    axes.set_yticks(np.arange(k) + 0.5, names)
+    _name_columns(axes, np.arange(k) + 0.5, names, room=21 if k <= 4 else 4 * k)
+    axes.set(ylim=(k, 0), xlabel="Answer", ylabel="True class")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return chart
+
+
+@styled
+def roc_curves(
+    results: Results, model: str | None = None, *, band: str = "", legend: bool = True
+) -> Chart:
+    """Draw each class's ROC curve against the rest. With `band`, of that band's rule base."""
+    chart, axes = _unit_square("False-positive rate", "True-positive rate", diagonal=True)
+    _class_curves(chart, axes, results, _scores(results, model, band), "roc", legend)
+    return chart
+
+
+@styled
+def precision_recall_curves(
+    results: Results, model: str | None = None, *, legend: bool = True
+) -> Chart:
+    """Draw each class's precision against its recall."""
+    chart, axes = _unit_square("Recall", "Precision", diagonal=False)
+    _class_curves(chart, axes, results, _scores(results, model, ""), "pr", legend)
+    return chart
+
+
+@styled
+def calibration(results: Results, model: str | None = None) -> Chart:
+    """Draw the share of right answers against the stated confidence. Area is share of windows."""
+    bins = find_model(results, model)["calibration"]
+    chart, axes = _unit_square("Stated confidence", "Share right", diagonal=True)
+    axes.plot(bins["confidence"], bins["accuracy"], color=ACCENT, linewidth=0.8)
+    areas = 3 + 70 * np.array(bins["share"])
+    axes.scatter(bins["confidence"], bins["accuracy"], areas, ACCENT, linewidths=0, clip_on=False)
+    return chart
+
+
+@styled
+def cost(results: Results, key: str) -> Chart:
+    """Draw scores against ``size`` or ``fit_seconds``, with models numbered in their order."""
+    models = [(n, m) for n, m in enumerate(scored_models(results), 1) if m[key]]
+    x, scores = [model[key] for _, model in models], [model["score"] for _, model in models]
+    chart, axes = canvas.new_chart(3.6, 2.0, (0.5, 0.36, 0.45, 0.08))
+    axes.vlines(x, *canvas.error_bars(scores), color=MUTED, linewidth=0.7)
+    for n, model in reversed(models):
+        place = model[key], model["score"]["value"]
+        colour = ACCENT if model["name"] == "rules" else MUTED
+        axes.plot(*place, "o", color=colour, markersize=10, mec="white", zorder=3, clip_on=False)
+        axes.text(*place, str(n), color="white", size=6, ha="center", va="center_baseline")
+    sized = key == "size"
+    axes.set(
+        xscale="log",
+        xlim=(min(x) / 3.3, max(x) * 3.3),
+        xlabel="Size, in each model's own unit" if sized else "Time to fit one fold",
+        ylabel="Balanced accuracy",
+    )
+    axes.xaxis.set_major_locator(LogLocator(numticks=6))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda v, _: (number if sized else duration)(v)))
+    chance = results["protocol"]["chance"]
+    canvas.percent_axis(axes, "y", (max(min(chance, *canvas.error_bars(scores)[0]) - 0.1, 0), 1.02))
+    canvas.chance_line(axes, chance)
+    return chart
+
+
+def _scores(results: Results, model: str | None, band: str) -> dict[str, Any]:
+    windows = find_model(results, model)["windows"]
+    return find(results["bands"], "band", band, "band") if band else windows
+
+
+def _name_columns(axes: Axes, places: np.ndarray, names: list[str], room: int) -> None:
+    """Write the names level where `room` letters hold them all, and else at an angle."""
+    if max(map(canvas.text_width, names)) * len(names) <= room:
+        axes.set_xticks(places, names)
+    elif len(names) > 24:
+        axes.set_xticks(places, names, rotation=90, ha="right", va="center", rotation_mode="anchor")
+    else:
+        axes.set_xticks(places, names, rotation=45, ha="right", rotation_mode="anchor")
+
+
+def _unit_square(across: str, up: str, *, diagonal: bool) -> tuple[Chart, Axes]:
+    chart, axes = canvas.new_chart(1.72, 1.7, (0.4, 0.36, 0.06, 0.08))
+    if diagonal:
+        axes.plot([0, 1], [0, 1], color=FAINT, linewidth=0.8)
+    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel=across, ylabel=up)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks([0, 0.5, 1], ["0", "0.5", "1"])
+    return chart, axes
+
+
+def _class_curves(
+    chart: Chart, axes: Axes, results: Results, scores: dict[str, Any], key: str, legend: bool
+) -> None:
+    styles = canvas.class_styles(results)
+    curves = {item["label"]: item[key] for item in scores["classes"] if key in item}
+    lines = [axes.plot(xy["x"], xy["y"], **styles[name])[0] for name, xy in curves.items()]
+    if legend and lines:
+        canvas.add_legend(chart, lines, list(curves))
