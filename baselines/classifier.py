@@ -53,7 +53,7 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
         self.classes_, codes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("y holds only one class; a classifier needs two")
-        self.task_ = Task(*X.shape, self.exact_limit, self.random_state)
+        self.task_ = Task(X.shape[0], X.shape[1], self.exact_limit, self.random_state)
         splits = list(self._inner_splits(codes, groups))
         self.settings_ = self._best_settings(X, codes, splits) if self.tune and splits else {}
         sharpness = 1.0

@@ -128,7 +128,7 @@ class Runner:
 
         client: Any = self._client
         keys = {client.submit(_Parcel(task), pure=False): task.key for task in tasks}
-        for future in as_completed(list(keys)):
+        for future in as_completed(list(keys), loop=client.loop):
             key = keys.pop(future)
             try:
                 outcome = future.result()[1]

@@ -40,7 +40,7 @@ class LogPrinter(logging.Handler):
 
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a callback that draws a bar for each step; in a log, it prints a line as each starts."""
+    """Yield a callback that draws a bar for each step; in a log, a line as each starts."""
     title_column = TextColumn("{task.description}", markup=False)
     columns = (title_column, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=_err, disable=not _err.is_terminal) as bars:

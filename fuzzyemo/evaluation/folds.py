@@ -95,7 +95,8 @@ def natural_order(names: Iterable[str]) -> list[str]:
     """Sort distinct names with 2 before 10."""
 
     def key(name: str) -> tuple[list[str], str]:
-        return [part.zfill(20) for part in re.split(r"(\d+)", name)], name
+        parts = re.split(r"(\d+)", name)
+        return [part.zfill(20) if part.isdigit() else part for part in parts], name
 
     return sorted(set(names), key=key)
 

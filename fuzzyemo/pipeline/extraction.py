@@ -107,7 +107,8 @@ def window_rows(trials: Sequence[Trial], starts: Sequence[np.ndarray]) -> pd.Dat
 def _extract(recording: Recording, recipe: Recipe, only: list[str] | None) -> Entry:
     from fuzzyemo.features.extract import extract_trial
 
-    trials, arrays = [], {}
+    trials = []
+    arrays: dict[str, np.ndarray] = {}
     layouts: dict[tuple[Feature, ...], int] = {}
     for index, (trial, data) in enumerate(load_trials(recording, recipe)):
         facts: dict[str, Any] = {"problem": data.problem, "notices": list(data.notices)}

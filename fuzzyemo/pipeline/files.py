@@ -1,6 +1,7 @@
 """The commands that write single files: ``features``, ``export`` and ``init``."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from fuzzyemo.options.starter import starter_toml
 from fuzzyemo.pipeline import job
 from fuzzyemo.pipeline.extraction import extract
 from fuzzyemo.pipeline.model_file import load_model
+from fuzzyemo.pipeline.presets import fit_preset
 from fuzzyemo.results.anonymize import Codes
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress
@@ -25,7 +27,7 @@ def write_features(
 ) -> job.Finished:
     """Write one row a window, as CSV or Parquet."""
     suffix = _check_file(out, (".csv", ".parquet"))
-    study = job.open_study(source, options, labelled=False)
+    study, options = fit_preset(job.open_study(source, options, labelled=False), options)
     inputs = [source, *study.files, *(path for item in study.recordings for path in item.files)]
     if out.exists() and any(out.samefile(path) for path in inputs):
         raise InputError(f"{out} is one of the inputs, and would be lost. Choose another name.")
@@ -40,7 +42,7 @@ def write_features(
             path.write_bytes(csv_bytes(frame))
         else:
             frame.to_parquet(path, index=False)
-    summary = {"study": study_section(study, extraction, []) | {"warnings": []}}
+    summary: dict[str, Any] = {"study": study_section(study, extraction, []) | {"warnings": []}}
     return job.Finished(plain(summary), [out], runner.reused, runner.computed)
 
 

@@ -48,8 +48,11 @@ class Finished:
 def open_study(source: Path, options: Options, *, labelled: bool = True) -> Study:
     """Read a source. Files that the simulator wrote are marked as simulated, wherever they go."""
     study = read_study(source, options.part(ReadOptions), labelled=labelled)
-    name = source.resolve().parent.name if Path(study.name).stem == "manifest" else study.name
-    return replace(study, name=name or study.name, planted=planted_effects(source))
+    planted = planted_effects(source)
+    if Path(study.name).stem.lower() == "manifest":
+        folder = source.resolve().parent.name or study.name
+        study = replace(study, name=folder if planted is None else "Simulated study")
+    return replace(study, planted=planted)
 
 
 def open_runner(options: Options, progress: Progress | None) -> Runner:

@@ -76,9 +76,27 @@ def load_model(path: Path) -> SavedModel:
     file = path / FILE_NAME if path.is_dir() else path
     document = read_document(file, FORMAT, FORMAT_VERSION)
     try:
-        return SavedModel.model_validate(document)
+        model = SavedModel.model_validate(document)
     except ValidationError as error:
         problem = error.errors()[0]
         where = ".".join(map(str, problem["loc"]))
         cause = f"it lacks '{where}'." if problem["type"] == "missing" else str(explain(error))
         raise InputError(f"{file} is damaged: {cause.removeprefix('Options: ')}") from error
+    if lacking := _defaulted(model):
+        raise InputError(f"{file} is damaged: it lacks '{lacking[0]}'.")
+    return model
+
+
+def _defaulted(section: Section, prefix: str = "") -> list[str]:
+    """Return the keys that a file left out. Today's defaults must not stand in for them.
+
+    So a release that adds an option to the recipe raises `FORMAT_VERSION`, and fills the option
+    in for older files before they are validated.
+    """
+    lacking = []
+    for name, value in section:
+        if name not in section.model_fields_set:
+            lacking.append(prefix + name)
+        elif isinstance(value, Section):
+            lacking += _defaulted(value, f"{prefix}{name}.")
+    return lacking

@@ -74,8 +74,8 @@ def _windows(base: RuleBase, applied: Applied, fired: pd.DataFrame) -> pd.DataFr
         predicted=np.where(reasons == "", best, UNDETERMINED), most_likely=best, reason=reasons
     )
     windows[_columns(base)] = base.predict_proba(X).round(6)
-    ranks = fired["rule"].astype(str).replace("0", "default")
-    shares = "rule " + ranks + fired["share"].map(" ({:.0%})".format)
+    named = zip(fired["rule"], fired["share"], strict=True)
+    shares = pd.Series([f"{_name(rank)} ({share:.0%})" for rank, share in named], dtype=object)
     behind = shares.groupby(fired["window"]).agg("; ".join)
     windows["rules"] = behind.reindex(windows.index, fill_value="")
     return windows
@@ -93,13 +93,13 @@ def _trials(base: RuleBase, windows: pd.DataFrame, fired: pd.DataFrame) -> pd.Da
             dict(zip([*TRIAL_COLUMNS, "label"], keys, strict=True))
             | {"predicted": state, "n_windows": len(own), "n_determined": len(determined)}
             | mean.round(6).to_dict()
-            | {"rules": "; ".join(f"rule {item['rule'] or 'default'}" for item in behind)}
+            | {"rules": "; ".join(_name(item["rule"]) for item in behind)}
         )
     return pd.DataFrame(rows)
 
 
 def _behind(fired: pd.DataFrame, rows: pd.Index, state: Any) -> list[dict[str, Any]]:
-    """Return the rules that gave most of a state's votes in these windows. Rule 0 is the default."""
+    """Return the rules that gave most of a state's votes in these windows; 0 is the default."""
     own = fired[fired["window"].isin(rows) & (fired["label"] == state)]
     shares = own.groupby("rule")["share"].sum() / own["share"].sum()
     return [{"rule": rank, "share": share} for rank, share in shares.nlargest(_RULES_NAMED).items()]
@@ -168,6 +168,10 @@ def _warnings(model: SavedModel, extraction: Extraction) -> list[dict[str, str]]
         "recordings in a manifest, with the mix of states that the model was learned from."
     )
     return [{"kind": "single_trial", "text": text}]
+
+
+def _name(rank: int) -> str:
+    return f"rule {rank}" if rank else "default rule"
 
 
 def _columns(base: RuleBase) -> list[str]:

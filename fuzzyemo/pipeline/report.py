@@ -19,10 +19,11 @@ from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.pipeline import job
 from fuzzyemo.pipeline.comparisons import check_compare, plan_comparisons
-from fuzzyemo.pipeline.design import Design, experiment, make_design
+from fuzzyemo.pipeline.design import Design, make_design
 from fuzzyemo.pipeline.extraction import window_rows
 from fuzzyemo.pipeline.final import final_rules
 from fuzzyemo.pipeline.material import Material
+from fuzzyemo.pipeline.presets import fit_preset, set_up
 from fuzzyemo.results.document import header
 from fuzzyemo.results.models import models_section, paired_section, subgroups_section
 from fuzzyemo.results.study import study_section
@@ -35,14 +36,14 @@ def run_report(
 ) -> job.Finished:
     """Evaluate the models on `source`, and write every output into `out`."""
     specs = check_request(out, options)
-    study = job.open_study(source, options)
+    study, options = fit_preset(job.open_study(source, options), options)
     _check_design(study, options)
     with job.open_runner(options, progress) as runner:
         material = Material(runner, study, options)
         classes = classes_of(material.table.windows, study, " that has usable windows")
         design = make_design(material, options.protocol)
-        experiments = [experiment(spec, material, design.folds) for spec in specs]
-        comparisons = plan_comparisons(material, design, specs)
+        experiments = set_up(specs, material, design.folds)
+        comparisons = plan_comparisons(material, design, [item.spec for item in experiments])
         outcomes = cross_validate(runner, "Testing models", experiments, classes)
         _check_some_model_ran(outcomes)
         for comparison in comparisons:

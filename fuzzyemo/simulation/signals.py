@@ -138,7 +138,7 @@ def imu(episode: Episode, sfreq: float, rng: np.random.Generator) -> dict[str, n
     steps = episode.person.steps_a_second + rng.normal(0, 0.04) + change
     phase, vigour = 2 * np.pi * (rng.random() + np.cumsum(steps) / sfreq), 1 + change
     acceleration = vigour * np.array([np.cos(phase), 0.6 * np.sin(phase / 2), 2 * np.sin(phase)])
-    acceleration += rng.normal([[0], [0], [9.81]], 0.25, acceleration.shape)
+    acceleration += rng.normal([[0.0], [0.0], [9.81]], 0.25, acceleration.shape)
     rotation = vigour * np.array(
         [15 * np.sin(phase / 2), 8 * np.sin(phase), 25 * np.cos(phase / 2)]
     )

@@ -56,7 +56,7 @@ class Cache:
         facts = np.frombuffer(json.dumps(entry.facts).encode(), dtype=np.uint8)
         body = io.BytesIO()
         members: dict[str, Any] = {"_facts": facts, **entry.arrays}
-        np.savez(body, **members)
+        np.savez(body, allow_pickle=False, **members)
         try:
             with replacing(self._path(step, key)) as temporary, temporary.open("wb") as file:
                 file.write(_checksum(key, body.getbuffer()))

@@ -1,0 +1,75 @@
+"""Fit a preset to a source: a step that the data cannot support is skipped, with a notice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.evaluation.crossval import Experiment
+from fuzzyemo.evaluation.folds import Folds
+from fuzzyemo.models import TRIVIAL, ModelSpec
+from fuzzyemo.options import Options, load_options
+from fuzzyemo.options.load import change
+from fuzzyemo.pipeline.design import experiment
+from fuzzyemo.pipeline.material import Material
+from fuzzyemo.study import Study
+
+
+def fit_preset(study: Study, options: Options) -> tuple[Study, Options]:
+    """Return the options less what the source lacks, and the study with a notice of each."""
+    if not options.preset:
+        return study, options
+    preset, present = load_options(None, {"preset": options.preset}), _modalities(study)
+    changes: dict[str, Any] = {}
+    skipped = []
+    if options.modalities == preset.modalities and (absent := set(preset.modalities) - present):
+        changes["modalities"] = [name for name in preset.modalities if name in present]
+        if not changes["modalities"]:
+            raise InputError(
+                f"The preset {options.preset} needs {listing(preset.modalities)} signals, and "
+                f"{study.name} has {listing(sorted(present)) or 'none'}."
+            )
+        skipped.append(f"{listing(sorted(absent))} signals, which the source lacks")
+    if options.gate.mode == preset.gate.mode != "off" and "eye" not in present:
+        changes["gate.mode"] = "off"
+        skipped.append("its eye gate, since the source has no eye-tracking data")
+    has_baseline = any(trial.role == "baseline" for trial in study.trials)
+    if options.subtract_baseline and preset.subtract_baseline and not has_baseline:
+        changes["subtract_baseline"] = False
+        skipped.append("baseline removal, since the source has no baseline recording")
+    notices = [f"The preset {options.preset} ran without {step}." for step in skipped]
+    return replace(study, notices=(*notices, *study.notices)), change(options, changes)
+
+
+def set_up(specs: Sequence[ModelSpec], material: Material, folds: Folds) -> list[Experiment]:
+    """Set each model up. One that only a preset asked for is skipped if it lacks its input."""
+    options = material.options
+    optional = (
+        options.preset and options.models == load_options(None, {"preset": options.preset}).models
+    )
+    experiments, refusals = [], []
+    for spec in specs:
+        try:
+            experiments.append(experiment(spec, material, folds))
+        except InputError as error:
+            if not optional:
+                raise
+            refusals.append(error)
+            notice = f"The preset {options.preset} ran without the model {spec.name}: {error}"
+            material.extraction.notices.insert(0, notice)
+    if refusals and all(item.spec is TRIVIAL for item in experiments):
+        raise refusals[0]
+    return experiments
+
+
+def _modalities(study: Study) -> set[str]:
+    """Return the modalities of the first trial that has any."""
+    if study.table is not None:
+        return {feature.modality for feature in study.table.features}
+    for recording in study.recordings:
+        for trial, data in zip(recording.trials, recording.load(), strict=True):
+            found = {signal.modality for signal in data.signals}
+            found |= {feature.modality for ready in data.ready for feature in ready.features}
+            if found and trial.role == "trial":
+                return found
+    return set()

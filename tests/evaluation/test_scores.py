@@ -1,0 +1,138 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from sklearn import metrics as oracle
+
+from fuzzyemo.evaluation import metrics, statistics
+from fuzzyemo.evaluation.scores import Scores
+
+
+def predictions(seed, n_classes=3, n_people=5, skill=1.0, n=40):
+    rng = np.random.default_rng(seed)
+    classes = np.array(list("abcdefgh"[:n_classes]))
+    truth = np.tile(np.r_[np.arange(n_classes), rng.integers(n_classes, size=n)], n_people)
+    odds = np.exp(rng.normal(size=(len(truth), n_classes)) + skill * np.eye(n_classes)[truth])
+    probabilities = (odds / odds.sum(axis=1, keepdims=True)).round(2)
+    frame = pd.DataFrame(probabilities, columns=[f"p_{label}" for label in classes]).assign(
+        subject=np.repeat([f"s{i}" for i in range(n_people)], n + n_classes),
+        session="1",
+        trial=classes[truth],
+        label=classes[truth],
+        predicted=classes[probabilities.argmax(axis=1)],
+    )
+    return Scores(frame, classes.tolist(), 0)
+
+
+def recalls_by_sklearn(scores):
+    people = scores.predictions.groupby("subject")
+    return np.array([oracle.balanced_accuracy_score(p["label"], p["predicted"]) for _, p in people])
+
+
+@pytest.mark.parametrize(("seed", "n_classes"), [(0, 2), (1, 3), (2, 8)])
+def test_measures_equal_scikit_learns(seed, n_classes):
+    scores = predictions(seed, n_classes)
+    full = scores.in_full(0.1)
+    y, answers, onehot = scores.truth, scores.answers, np.eye(n_classes)[scores.truth]
+    macro = {"average": "macro", "zero_division": 0}
+    (tn, fp), (fn, tp) = oracle.multilabel_confusion_matrix(y, answers).transpose(1, 2, 0)
+    expected = {
+        "accuracy": oracle.accuracy_score(y, answers),
+        "balanced_accuracy": oracle.balanced_accuracy_score(y, answers),
+        "precision": oracle.precision_score(y, answers, **macro),
+        "recall": oracle.recall_score(y, answers, **macro),
+        "f1": oracle.f1_score(y, answers, **macro),
+        "jaccard": oracle.jaccard_score(y, answers, **macro),
+        "roc_auc": oracle.roc_auc_score(onehot, scores.probabilities),
+        "average_precision": oracle.average_precision_score(onehot, scores.probabilities),
+        "one_vs_rest_accuracy": np.mean((tp + tn) / len(y)),
+        "one_vs_rest_balanced_accuracy": np.mean(tp / (tp + fn) + tn / (tn + fp)) / 2,
+    }
+    assert {name: full["pooled"][name]["value"] for name in expected} == pytest.approx(expected)
+    assert np.array_equal(full["confusion"], oracle.confusion_matrix(y, answers))
+    assert scores.headline()["value"] == pytest.approx(recalls_by_sklearn(scores).mean())
+
+
+def test_the_papers_accuracy_flatters_by_a_closed_form():
+    chance = metrics.overall_measures(np.ones((4, 4)))
+    assert (chance["accuracy"], chance["one_vs_rest_accuracy"]) == (0.25, 0.625)
+
+
+def test_true_accept_rate_is_read_at_the_false_accept_rate():
+    is_class = np.array([1, 1, 0, 1, 0, 1, 0, 0], dtype=bool)
+    rates = [metrics.ranking(is_class, -np.arange(8.0), f)["true_accept_rate"] for f in (0.1, 0.25)]
+    assert rates == [0.5, 0.75]
+
+
+def test_a_trial_is_answered_by_its_mean_probability_and_not_by_vote():
+    frame = pd.DataFrame({"p_a": [0.55, 0.55, 0.0], "predicted": ["a", "a", "b"]})
+    frame = frame.assign(p_b=1 - frame["p_a"], subject="s", session="1", trial="1", label="b")
+    assert Scores(frame, ["a", "b"], 0).per_trial().predictions["predicted"].tolist() == ["b"]
+
+
+def test_chance_stays_a_half_when_each_person_has_one_class():
+    labels = ["a"] * 7 + ["b"] * 2
+    frame = pd.DataFrame({"subject": list("rstuvwxyz"), "label": labels, "predicted": "a"})
+    assert Scores(frame, ["a", "b"], 0).headline()["value"] == 0.5
+
+
+def test_repeating_windows_does_not_narrow_the_interval():
+    scores = predictions(0)
+    repeated = Scores(pd.concat([scores.predictions] * 20), scores.classes, 0)
+    assert repeated.headline()["interval"] == pytest.approx(scores.headline()["interval"])
+
+
+def test_intervals_cover_the_truth_as_often_as_they_say():
+    rng = np.random.default_rng(0)
+    samples = rng.normal(0.7, 0.1, (300, 10))
+    ends = [statistics.estimate(s, metrics.mean_defined, 0)["interval"] for s in samples]
+    assert 0.92 <= np.mean([low <= 0.7 <= high for low, high in ends]) <= 0.98
+
+
+def test_tests_equal_scipys_t_tests_over_people():
+    first, second = predictions(0, skill=0.3), predictions(1, skill=0.1)
+    one, other = recalls_by_sklearn(first), recalls_by_sklearn(second)
+    above = stats.ttest_1samp(one, 1 / 3, alternative="greater")
+    assert first.p_above_chance() == pytest.approx(above.pvalue)
+    assert first.minus(second)["p_value"] == pytest.approx(stats.ttest_rel(one, other).pvalue)
+    assert first.minus(first) == {"value": 0, "interval": [0, 0], "p_value": 1}
+
+
+def test_equal_people_fall_back_on_the_sign_test():
+    assert statistics.p_value(np.full((6, 2), 0.5), one_sided=True) == 1 / 64
+    assert statistics.p_value(np.full((6, 2), -0.5), one_sided=True) == 1
+    assert statistics.p_value(np.full((6, 2), -0.5), one_sided=False) == 1 / 32
+
+
+def test_holm_by_hand():
+    adjusted = statistics.holm([0.01, 0.04, None, 0.03, 0.005])
+    assert adjusted == [pytest.approx(p) if p else None for p in (0.03, 0.06, None, 0.06, 0.02)]
+
+
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=12))
+def test_holm_lies_between_raw_and_bonferroni(p_values):
+    for raw, adjusted in zip(p_values, statistics.holm(p_values), strict=True):
+        assert raw <= adjusted <= min(1, raw * len(p_values))
+
+
+@pytest.mark.parametrize(
+    ("low", "p", "n_people", "expected"),
+    [
+        (0.6, 0.01, 10, "above_chance"),
+        (0.49, 0.01, 10, "chance"),
+        (0.6, 0.06, 10, "chance"),
+        (0.9, 0.001, 4, "too_few_people"),
+    ],
+)
+def test_a_verdict_needs_both_interval_and_test(low, p, n_people, expected):
+    assert statistics.verdict({"interval": [low, 1]}, p, 0.5, n_people) == expected
+
+
+def test_calibration_and_risk_by_hand():
+    truth = np.array([0, 0, 1, 1])
+    probabilities = np.array([[0.95, 0.05], [0.35, 0.65], [0.05, 0.95], [0.35, 0.65]])
+    assert metrics.calibration(truth, probabilities)["error"] == pytest.approx(0.1)
+    curve = metrics.risk_coverage(truth, probabilities)
+    assert (curve["x"].tolist(), curve["y"].tolist()) == ([0.5, 1], [0, 0.25])

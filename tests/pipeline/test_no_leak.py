@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuzzyemo.evaluation.crossval import cross_validate
+from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.models import MODELS
+from fuzzyemo.options import load_options
+from fuzzyemo.pipeline.design import experiment, make_design
+from fuzzyemo.pipeline.job import open_study
+from fuzzyemo.pipeline.material import Material
+from fuzzyemo.runner import Runner
+from tests.support import feature_frame, read_csv, report
+
+SWAP = {"calm": "tense", "tense": "calm"}
+ON_FEATURES = [name for name, spec in MODELS.items() if spec.family in ("rules", "shallow")]
+
+
+def held_out(frame, path, name, **settings):
+    frame.to_csv(path, index=False)
+    options = load_options(None, {"normalize": "subject", **settings})
+    with Runner() as runner:
+        material = Material(runner, open_study(path, options), options)
+        tried = experiment(MODELS[name], material, make_design(material, "subject").folds)
+        return cross_validate(runner, "", [tried], list(SWAP))[0].predictions
+
+
+def swapped(frame, people):
+    chosen = frame["subject"].isin(people)
+    return frame.assign(label=frame["label"].where(~chosen, frame["label"].map(SWAP)))
+
+
+@pytest.mark.parametrize("name", ON_FEATURES)
+def test_swapping_each_persons_labels_at_random_leaves_chance(name, tmp_path):
+    """Each trial has a mark of its own, which a model that saw the person would learn."""
+    frame = feature_frame(n_people=40, n_trials=1, n_windows=4, effect=3)
+    rng = np.random.default_rng(0)
+    frame[["a", "b", "c"]] = np.repeat(rng.normal(size=(80, 3)), 4, axis=0)
+    people = rng.permutation(frame["subject"].unique())[:20]
+    predictions = held_out(swapped(frame, people), tmp_path / "t.csv", name, normalize="none")
+    assert Scores(predictions, list(SWAP), 0).headline()["value"] < 0.62
+
+
+@pytest.mark.parametrize("name", ON_FEATURES)
+def test_a_held_out_persons_labels_change_none_of_their_predictions(name, tmp_path):
+    frame = feature_frame(n_people=3)
+    tune = {"baselines.tune": name in ("svm", "logistic", "tree")}
+    before = held_out(frame, tmp_path / "a.csv", name, **tune)
+    after = held_out(swapped(frame, ["s1"]), tmp_path / "b.csv", name, **tune)
+    own, answers = before["subject"] == "s1", ["predicted", "p_calm", "p_tense"]
+    pd.testing.assert_frame_equal(before.loc[own, answers], after.loc[own, answers])
+    assert not before.loc[~own, answers].equals(after.loc[~own, answers])
+    assert Scores(before, list(SWAP), 0).headline()["value"] > 0.7
+
+
+def test_the_audit_shows_a_model_that_only_recognises_trials(tmp_path):
+    frame = feature_frame(n_people=10, n_trials=3, effect=0)
+    frame[["a", "b", "c"]] = np.repeat(np.random.default_rng(0).normal(size=(60, 3)), 8, axis=0)
+    results = report(frame, tmp_path / "out", models="tree").results
+    audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
+    assert set(audit["trial"]) == {"rules", "tree"}
+    assert audit["window"]["tree"]["value"] > 0.85
+    assert max(audit[name]["tree"]["value"] for name in ("trial", "subject")) < 0.65
+    assert {model["verdict"] for model in results["models"]} == {"chance"}
+
+
+def test_results_are_the_same_for_any_number_of_jobs(manifest, tmp_path):
+    for jobs in (1, 2):
+        settings = {"jobs": jobs, "cache_dir": tmp_path / f"cache{jobs}", "eeg.bands": "theta,beta"}
+        report(manifest, tmp_path / str(jobs), seed=3, **settings)
+    for name in ("predictions.csv", "comparisons.csv", "rules.csv", "model.json"):
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
+    assert read_csv(tmp_path / "2" / "predictions.csv")["model"].nunique() == 5

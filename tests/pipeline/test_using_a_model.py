@@ -1,0 +1,150 @@
+import json
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.features import extract
+from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.options import load_options
+from fuzzyemo.pipeline.adapt import run_adapt
+from fuzzyemo.pipeline.files import write_features
+from fuzzyemo.pipeline.model_file import load_model
+from fuzzyemo.pipeline.predict import run_predict
+from tests.support import (
+    FOUR_ELECTRODES,
+    POWER_ONLY,
+    QUICK,
+    feature_frame,
+    no_drawing,
+    read_csv,
+    read_json,
+    report,
+    small_simulation,
+)
+
+
+def run(job, model, source, out, **settings):
+    with no_drawing():
+        return job(model, source, out, load_options(None, QUICK | settings)).results
+
+
+def test_a_reloaded_model_predicts_from_raw_signals_as_the_fitted_one(finished, manifest, tmp_path):
+    write_features(manifest, tmp_path / "f.parquet", load_options(None, QUICK | POWER_ONLY))
+    fitted = RuleBase.from_dict(read_json(finished / "results.json")["rules"]["rule_base"])
+    features = pd.read_parquet(tmp_path / "f.parquet")
+    run(run_predict, finished / "model.json", manifest, tmp_path / "out")
+    table = read_csv(tmp_path / "out" / "predictions.csv")
+    assert np.array_equal(table.filter(like="p_"), fitted.predict_proba(features).round(6))
+    assert table["most_likely"].tolist() == fitted.predict(features).tolist()
+    assert table["rules"].str.contains("rule").all()
+
+
+def test_new_people_at_another_rate_are_classified_from_just_the_features_in_use(
+    finished, tmp_path
+):
+    source = small_simulation(n_people=2, sfreq=250, seed=9).write(tmp_path / "new")
+    truth = read_csv(source).query("role == 'trial'")
+    truth.drop(columns="label").to_csv(source, index=False)
+    with mock.patch.object(extract, "extract_trial", wraps=extract.extract_trial) as spy:
+        results = run(run_predict, finished, source, tmp_path / "out")
+    assert spy.call_args.kwargs["only"] == sorted(load_model(finished).needs)
+    trials = read_csv(tmp_path / "out" / "trials.csv")
+    assert np.mean(trials["predicted"].to_numpy() == truth["label"].to_numpy()) > 0.7
+    for trial in results["people"][0]["trials"]:
+        assert sum(span["end"] - span["start"] for span in trial["spans"]) == 12
+
+
+def test_one_recording_with_a_spare_electrode_is_a_source(finished, tmp_path):
+    small_simulation(n_people=1, electrodes=(*FOUR_ELECTRODES, "Cz")).write(tmp_path)
+    results = run(run_predict, finished, tmp_path / "sim01_eeg.edf", tmp_path / "out")
+    assert results["people"][0]["n_windows"] == 28
+
+
+def test_a_missing_channel_is_named(finished, tmp_path):
+    source = small_simulation(n_people=1, electrodes=("F3", "T7", "T8")).write(tmp_path)
+    with pytest.raises(InputError, match=r"sim01_eeg\.edf.*F4"):
+        run(run_predict, finished, source, tmp_path / "out")
+
+
+def test_a_missing_baseline_is_named(manifest, tmp_path):
+    report(manifest, tmp_path / "m", models="rules", normalize="baseline", **POWER_ONLY)
+    with pytest.raises(InputError, match="needs a baseline recording"):
+        run(run_predict, tmp_path / "m", manifest.parent / "sim01_eeg.edf", tmp_path / "out")
+    results = run(run_predict, tmp_path / "m", manifest, tmp_path / "out")
+    assert len(results["people"]) == 5
+
+
+@pytest.fixture(scope="module")
+def table_model(tmp_path_factory):
+    out = tmp_path_factory.mktemp("table") / "out"
+    report(feature_frame(effect=3), out, models="rules,logistic")
+    return out
+
+
+def test_values_beyond_the_training_range_are_undetermined(table_model, tmp_path):
+    frame = feature_frame(1).drop(columns="label")
+    frame.loc[:7, "signal"] = 1000
+    frame.to_csv(tmp_path / "new.csv", index=False)
+    results = run(run_predict, table_model, tmp_path / "new.csv", tmp_path / "out")
+    assert set(read_csv(tmp_path / "out" / "predictions.csv")["predicted"][:8]) == {"undetermined"}
+    assert read_csv(tmp_path / "out" / "trials.csv")["predicted"][0] == "undetermined"
+    assert results["people"][0]["trials"][0]["spans"][0]["state"] is None
+
+
+def test_a_model_of_a_table_refuses_recordings(table_model, manifest, tmp_path):
+    with pytest.raises(InputError, match="learned from a feature table"):
+        run(run_predict, table_model, manifest, tmp_path / "out")
+
+
+@pytest.mark.parametrize("job", [run_predict, run_adapt])
+def test_the_models_own_report_is_not_overwritten(job, finished, manifest):
+    with pytest.raises(InputError, match="would be lost"):
+        run(job, finished / "model.json", manifest, finished)
+
+
+@pytest.mark.parametrize(("n_people", "protocol"), [(6, "subject"), (1, "trial")])
+def test_adapting_to_a_shifted_dataset_gains_on_held_out_data(
+    table_model, tmp_path, n_people, protocol
+):
+    frame = feature_frame(n_people, n_trials=5, effect=3, seed=1)
+    frame.assign(signal=frame["signal"] + 2).to_csv(tmp_path / "new.csv", index=False)
+    results = run(run_adapt, table_model, tmp_path / "new.csv", tmp_path / "out")
+    assert results["protocol"]["name"] == protocol and results["changes"]
+    assert results["after"]["score"]["value"] > results["before"]["score"]["value"] + 0.08
+    old, new = (load_model(folder).rules for folder in (table_model, tmp_path / "out"))
+    assert {rule.conditions for rule in new.rules} == {rule.conditions for rule in old.rules}
+
+
+def test_adapting_refuses_classes_that_the_model_lacks(table_model, tmp_path):
+    feature_frame(classes=("Calm", "angry")).to_csv(tmp_path / "new.csv", index=False)
+    with pytest.raises(InputError, match="the classes angry, and the model knows only"):
+        run(run_adapt, table_model, tmp_path / "new.csv", tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda model: model.update(format_version=2), "newer"),
+        (lambda model: model.update(format="other"), "not a fuzzyemo-model"),
+        (lambda model: model.pop("rule_base"), "lacks 'rule_base'"),
+        (lambda model: model["features"].pop(), "not described"),
+        (lambda model: model["recipe"]["eeg"].pop("high_hz"), "lacks 'recipe.eeg.high_hz'"),
+        (lambda model: model["recipe"]["eeg"].update(sfreq="fast"), "damaged.*sfreq"),
+        (lambda model: model["rule_base"]["rules"][0].update(weight=-1), "damaged.*weight"),
+    ],
+)
+def test_a_damaged_or_newer_model_is_refused(finished, tmp_path, damage, message):
+    model = read_json(finished / "model.json")
+    damage(model)
+    (tmp_path / "model.json").write_text(json.dumps(model))
+    with pytest.raises(InputError, match=message):
+        load_model(tmp_path / "model.json")
+
+
+def test_a_truncated_model_is_refused(finished, tmp_path):
+    (tmp_path / "model.json").write_bytes((finished / "model.json").read_bytes()[:500])
+    with pytest.raises(InputError, match="damaged"):
+        load_model(tmp_path)

@@ -1,0 +1,127 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fuzzyemo.storage import atomic
+from fuzzyemo.storage.cache import Cache, Entry
+from fuzzyemo.storage.formats import csv_bytes, json_bytes
+from fuzzyemo.storage.keys import digest
+from fuzzyemo.storage.scratch import Scratch, sweep
+
+OWNED = ("a", "b", "c")
+OLD, NEW = {"a": b"old", "b": b"old", "c": b"old"}, {"a": b"new", "b": b"new"}
+
+# Dies, as by a kill, at the n-th line that the module runs.
+DYING = """
+import os, sys
+from pathlib import Path
+from fuzzyemo.storage import atomic
+import psutil
+
+def publish(folder, left):
+    def trace(frame, event, _):
+        nonlocal left
+        if frame.f_code.co_filename != atomic.__file__:
+            return None
+        if (left := left - 1) < 0:
+            os._exit(9)
+        return trace
+    sys.settrace(trace)
+    atomic.publish(folder, {"a": b"new", "b": b"new"}, ("a", "b", "c"))
+    os._exit(0)
+
+for folder in Path(sys.argv[1]).glob("*/out"):
+    if os.fork() == 0:
+        publish(folder, int(folder.parent.name))
+    os.wait()
+"""
+
+
+def visible(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name in OWNED}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks, and swaps folders in one step")
+@pytest.mark.parametrize("shared", [False, True], ids=["own folder", "beside other files"])
+def test_a_kill_at_any_line_of_publishing_leaves_the_old_files_or_the_new(tmp_path, shared):
+    folders = [tmp_path / str(line) / "out" for line in range(160)]
+    for folder in folders:
+        folder.mkdir(parents=True)
+        for name, content in (OLD | {"notes.txt": b"mine"} if shared else OLD).items():
+            (folder / name).write_bytes(content)
+    single = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-c", DYING, tmp_path], check=True, env=single)
+    assert (visible(folders[0]), visible(folders[-1])) == (OLD, NEW)
+    for folder in folders:
+        if shared:
+            atomic.finish_publishing(folder)
+        assert visible(folder) in (OLD, NEW)
+        atomic.publish(folder, NEW, OWNED)
+        left = {path.name for path in folder.parent.rglob("*")}
+        assert left == {"out", "a", "b", *["notes.txt"] * shared}
+
+
+def test_a_failed_write_leaves_the_file_and_no_litter(tmp_path):
+    (tmp_path / "file").write_text("old")
+    with pytest.raises(OSError, match="full"), atomic.replacing(tmp_path / "file") as path:
+        path.write_text("ne")
+        raise OSError("full")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_cache_returns_what_it_was_given_and_clears_only_its_own(tmp_path):
+    cache, key = Cache(tmp_path), digest("key")
+    cache.put("step", key, Entry({"text": "ü"}, {"x": np.arange(3.0)}))
+    (tmp_path / "step" / "thesis.entry").write_text("mine")
+    entry = cache.get("step", key)
+    assert entry.facts == {"text": "ü"} and entry.arrays["x"].tolist() == [0, 1, 2]
+    cache.clear()
+    assert cache.get("step", key) is None and cache.usage() == {}
+    assert (tmp_path / "step" / "thesis.entry").exists()
+
+
+def test_the_cache_stores_no_pickle(tmp_path):
+    with pytest.raises(ValueError, match="pickle"):
+        Cache(tmp_path).put("step", digest(), Entry({}, {"x": np.array([{}])}))
+
+
+def test_keys_tell_content_shape_and_type_apart():
+    zeros = np.zeros(4, dtype=np.int32)
+    arrays = [zeros, zeros + 1, zeros.reshape(2, 2), zeros.astype(np.float32), zeros[:0]]
+    assert len({digest(array) for array in arrays}) == 5
+    assert digest(np.arange(8)[::2]) == digest(np.array([0, 2, 4, 6]))
+    with pytest.raises(TypeError):
+        digest(object())
+
+
+def test_scratch_files_last_as_long_as_their_run(tmp_path):
+    scratch = Scratch(tmp_path)
+    shared = scratch.share(np.arange(1e6))
+    sweep(tmp_path)
+    assert shared.content.exists() and shared.open()[-1] == 999_999
+    scratch.close()
+    assert not shared.content.exists()
+
+
+def test_text_that_a_spreadsheet_would_run_is_defused():
+    table = pd.DataFrame({"=x": ["=1+1", "-2", "@a", "ok", "+cmd"], "n": -1.5})
+    lines = csv_bytes(table).decode().splitlines()
+    assert [line.split(",")[0] for line in lines] == ["'=x", "'=1+1", "-2", "'@a", "ok", "'+cmd"]
+    assert lines[1].endswith(",-1.5")
+
+
+@given(
+    st.recursive(
+        st.text("[]\n 1,e") | st.integers() | st.floats(allow_nan=False, allow_infinity=False),
+        lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner),
+    )
+)
+def test_json_round_trips(document):
+    assert json.loads(json_bytes(document)) == document
