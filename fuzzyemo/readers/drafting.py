@@ -1,7 +1,7 @@
 """A first manifest for a folder of recordings, for the user to check and complete."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +10,13 @@ from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import ANALYSED, identify
 from fuzzyemo.readers.folders import Tree, scan
-from fuzzyemo.readers.formats import TABLE, find_format
+from fuzzyemo.readers.formats import FORMATS, TABLE, find_format
 from fuzzyemo.readers.sheets import read_sheet
 from fuzzyemo.readers.sources import is_study_header
 
 _NO_RECORDING = re.compile(
-    r"(?i)(licen[cs]e|readme|manifest|changes|info).*|.*_(channels|electrodes|events|scans)\.tsv"
+    r"(?i)(licen[cs]e|readme|manifest|changes|info).*|participants\.tsv"
+    r"|.*_(channels|electrodes|events|scans|sessions)\.tsv"
     r"|.*\.(eeg|vmrk|fdt|json|toml|md|pdf|html?|png|jpe?g|mp[34]|wav|avi|py|r|m|log|xml|docx?)"
 )
 _SUBJECT = r"(?:subject|subj|sub|participant|patient|person|pp|id|s|p)[-_ ]?\d+"
@@ -26,6 +27,7 @@ _LABELS = (
 )
 _SIGNAL_WORDS = r"eeg|ecg|ekg|gsr|eda|eye|gaze|imu|acc|gyro"
 _NO_PERSON = rf"{_SESSION}|(trial|run|clip|video|block)[-_ ]?\d+|{_LABELS}|{_SIGNAL_WORDS}|baseline"
+_FEWEST_ROWS = 50
 _OPTIONAL = ("modality", "sfreq", "columns")
 
 
@@ -55,7 +57,8 @@ def draft_manifest(folder: Path) -> tuple[pd.DataFrame, list[str]]:
         try:
             rows.append({**_from_name(tree, path), **_blanks(path)})
         except InputError as error:
-            passed_over.append(f"Passed over {tree.relative(path)}: {error}")
+            cause = str(error).removeprefix(f"{path.name} ")
+            passed_over.append(f"Passed over {tree.relative(path)}: {cause}")
     if not rows:
         raise InputError("\n".join([f"{folder} holds no recording to list.", *passed_over[:5]]))
     _number_trials(rows)
@@ -102,10 +105,10 @@ def _blanks(path: Path) -> dict[str, str]:
     kind.companions(path)
     if kind.suffixes:
         return {}
-    if kind is TABLE and {"subject", "participant_id"} & set(
-        read_sheet(path, options, is_study_header, head=True).keys
-    ):
-        raise InputError("it is a table about the study, not a recording.")
+    if kind is TABLE:
+        head = read_sheet(path, options, is_study_header, head=True)
+        if "subject" in head.keys or len(head) < _FEWEST_ROWS:
+            raise InputError("is too short for a recording, or is a table about the study.")
     blanks: dict[str, str] = {}
     while True:
         try:
@@ -122,18 +125,22 @@ def _blanks(path: Path) -> dict[str, str]:
     if any(stream.modality in ANALYSED for stream in streams):
         return blanks
     if all(identify(name).modality for stream in streams for name in stream.channels):
-        raise InputError(f"it holds none of {listing(ANALYSED)}.")
+        raise InputError(f"holds none of {listing(ANALYSED)}.")
     return {**blanks, "modality": ""}
 
 
 def _number_trials(rows: list[dict[str, str]]) -> None:
-    numbers: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
-    for row in rows:
-        if row["role"] == "trial":
-            stem = re.sub(r"\.\w+$", "", row["file"].lower())
-            stem = re.sub(rf"[-_ ./]*(?<![a-z])({_SIGNAL_WORDS})(?![a-z])", "", stem).strip("/")
-            seen = numbers[row["subject"], row["session"]]
-            row["trial"] = str(seen.setdefault(stem, len(seen) + 1))
+    numbers: dict[tuple[str, str], dict[tuple[str, int], int]] = defaultdict(dict)
+    copies: Counter[tuple[str, bool]] = Counter()
+    for row in (row for row in rows if row["role"] == "trial"):
+        suffix = Path(row["file"]).suffix.lower()
+        name = row["file"].lower().removesuffix(suffix)
+        # a.edf and a.asc are recorded together; a.edf and a.bdf are not.
+        kind = (name, any(suffix in known.suffixes for known in FORMATS))
+        copies[kind] += 1
+        stem = re.sub(rf"[-_ ./]*(?<![a-z])({_SIGNAL_WORDS})(?![a-z])", "", name).strip("/")
+        seen = numbers[row["subject"], row["session"]]
+        row["trial"] = str(seen.setdefault((stem, copies[kind]), len(seen) + 1))
 
 
 def _advice(rows: list[dict[str, str]]) -> list[str]:

@@ -16,7 +16,7 @@ from fuzzyemo.readers.columns import locate, lookalike_subjects, missing_column,
 from fuzzyemo.readers.damage import naming
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.limits import MAX_MANIFEST_ROWS
-from fuzzyemo.readers.parts import Listed, Part, bundle_by_file
+from fuzzyemo.readers.parts import Listed, Part, bundle_by_file, overlaps
 from fuzzyemo.readers.sheets import Sheet
 from fuzzyemo.study import Trial
 
@@ -56,7 +56,7 @@ def read_manifest(path: Path, sheet: Sheet, options: ReadOptions, *, labelled: b
         for trial, group in _trials(sheet.name, rows, "trial" in position)
     ]
     notices += lookalike_subjects(sheet.name, (row.text["subject"] for row in rows))
-    notices += _overlaps(listed) + _stray_baselines(listed)
+    notices += overlaps(listed) + _stray_baselines(listed)
     return Catalogue(bundle_by_file(listed), [path], notices)
 
 
@@ -230,28 +230,6 @@ def _listed(name: str, rows: list[_Row], parts: list[Part], trial: str) -> Liste
         Rating(label, valence, arousal),
         tuple(parts),
     )
-
-
-def _overlaps(listed: list[Listed]) -> list[str]:
-    """Warn where trials share samples, which then lie in both training and test data."""
-    uses = defaultdict(list)
-    for item in listed:
-        for part in item.parts if item.trial.role == "trial" else ():
-            uses[part.path.resolve(), part.options.modality, part.options.columns].append(part)
-    pairs = []
-    for parts in uses.values():
-        parts.sort(key=lambda part: part.start or 0)
-        latest = parts[0]
-        for part in parts[1:]:
-            if (part.start or 0) < (latest.end or math.inf) - 1e-6:
-                pairs.append(f"{latest.origin} and {part.origin}")
-            latest = max(latest, part, key=lambda part: part.end or math.inf)
-    if not pairs:
-        return []
-    return [
-        f"{len(pairs)} pair(s) of trials overlap in the same file, so the same samples can be "
-        f"both learnt and tested, which is a leak: {listing(pairs, limit=3)}."
-    ]
 
 
 def _stray_baselines(listed: list[Listed]) -> list[str]:

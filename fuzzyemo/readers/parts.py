@@ -1,10 +1,11 @@
 """Trials made of spans of files: grouping them by file, and loading them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -74,11 +75,33 @@ def bundle_by_file(listed: Sequence[Listed]) -> list[Bundle]:
     return [_bundle(group, needs) for group in groups.values()]
 
 
+def overlaps(listed: Sequence[Listed]) -> list[str]:
+    """Warn where trials share samples, which then lie in both training and test data."""
+    uses = defaultdict(list)
+    for item in listed:
+        for part in item.parts if item.trial.role == "trial" else ():
+            uses[part.path.resolve(), part.options.modality, part.options.columns].append(part)
+    pairs = []
+    for parts in uses.values():
+        parts.sort(key=lambda part: part.start or 0)
+        latest = parts[0]
+        for part in parts[1:]:
+            if (part.start or 0) < (latest.end or math.inf) - 1e-6:
+                pairs.append(f"{latest.origin} and {part.origin}")
+            latest = max(latest, part, key=lambda part: part.end or math.inf)
+    if not pairs:
+        return []
+    return [
+        f"{len(pairs)} pair(s) of trials overlap in the same file, so the same samples can be "
+        f"both learnt and tested, which is a leak: {listing(pairs, limit=3)}."
+    ]
+
+
 def _bundle(group: list[Listed], needs: dict[Path, tuple[Path, ...]]) -> Bundle:
     paths = list(dict.fromkeys(part.path for item in group for part in item.parts))
     how = [
         [
-            {"file": paths.index(part.path), "name": part.file, "span": [part.start, part.end]}
+            {"file": paths.index(part.path), "name": _name(part), "span": [part.start, part.end]}
             | part.options.model_dump(mode="json", include=_SETTINGS)
             for part in item.parts
         ]
@@ -91,6 +114,12 @@ def _bundle(group: list[Listed], needs: dict[Path, tuple[Path, ...]]) -> Bundle:
         load=partial(_load, [item.parts for item in group]),
         how=how,
     )
+
+
+def _name(part: Part) -> str:
+    """Return the file's name for a cache key, which must survive a move of the study."""
+    given = PureWindowsPath(part.file)
+    return given.name if given.anchor else part.file
 
 
 def _load(trials: list[tuple[Part, ...]], keys: list[int]) -> Iterator[TrialData]:

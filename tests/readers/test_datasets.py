@@ -261,6 +261,7 @@ def test_bids_events_participants_and_options(miniature):
     }
     assert says(study, "start (3)")
     assert len(read(miniature("bids"), bids={"seconds": 2}).trials) == 15
+    assert says(read(miniature("bids"), bids={"seconds": 3}), "leak")
     assert "trial_type" in refusal(miniature("bids"), bids={"column": "emotion"})
     assert "Did you mean 'film'" in refusal(miniature("bids"), bids={"task": "flim"})
 

@@ -56,6 +56,8 @@ def test_how_ignores_place_and_labels_but_not_spans(manifest, tmp_path_factory):
     first = how(path)
     moved = shutil.copytree(path.parent, tmp_path_factory.mktemp("moved") / "copy")
     assert how(moved) == first
+    absolute = manifest("subject,label,file,end", f"1,x,{moved / 'a.edf'},5", "1,y,b.edf,5")
+    assert how(absolute) == first
     assert how(manifest("subject,label,file,end", "1,q,a.edf,5", "1,r,b.edf,5")) == first
     assert how(manifest("subject,label,file,end", "1,x,a.edf,6", "1,y,b.edf,5")) != first
 

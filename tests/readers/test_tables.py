@@ -147,6 +147,7 @@ def test_an_ambiguous_number_needs_the_option(file):
     assert "row 2, column 'a': in '1,234'" in refusal(path)
     assert read(path, decimal="point").table.values[0, 0] == 1234
     assert read(path, decimal="comma").table.values[0, 0] == 1.234
+    assert "may mark decimals" in refusal(file("subject;label;a\n1;x;4,000\n1;y;7\n"))
     assert "'1,5'" in refusal(file("subject;label;a\n1;x;0.25\n1;y;1,5\n"))
 
 
@@ -156,6 +157,7 @@ def test_code_pages(file):
     assert read(path, encoding="cp1250").table.windows["subject"][0] == "Łoś"
     assert read_text(file("seed = 1\r\n".encode("utf-16"))) == "seed = 1\n"
     assert "line 2" in refusal(file(b"subject,label,a\n\x81,x,1\n"))
+    assert "line 3" in refusal(file("subject,label,a\nZoë,x,1\n".encode() + b"Zo\xeb,y,2\n"))
     assert "binary" in refusal(file(bytes(range(256))))
 
 

@@ -12,7 +12,7 @@ from fuzzyemo.readers.datasets.base import Dataset
 from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.formats.sidecars import find_sidecar
 from fuzzyemo.readers.labels import Rating
-from fuzzyemo.readers.parts import Listed, Part, bundle_by_file
+from fuzzyemo.readers.parts import Listed, Part, bundle_by_file, overlaps
 from fuzzyemo.readers.sheets import Sheet, read_sheet
 from fuzzyemo.study import Trial
 
@@ -42,8 +42,8 @@ def read_bids(tree: Tree, options: ReadOptions) -> Catalogue:
     if skipped:
         counts = (f"{name} ({count})" for name, count in skipped.items())
         notices.append(
-            f"Events with no duration, or with no onset inside the recording, are no trials: "
-            f"{listing(counts)}. `bids.seconds` gives them a duration."
+            f"Events that lack a duration or an onset are not used as trials: {listing(counts)}. "
+            "`bids.seconds` gives them a duration."
         )
     by_task = not any(spans.values())
     if by_task:
@@ -55,6 +55,7 @@ def read_bids(tree: Tree, options: ReadOptions) -> Catalogue:
         for path in recordings
         for item in _trials(tree, path, None if by_task else spans[path], people, options)
     ]
+    notices += overlaps(listed)
     files = [*participants, *dict.fromkeys(table for table in tables.values() if table)]
     return Catalogue(bundle_by_file(listed), files, notices, advice=notices)
 

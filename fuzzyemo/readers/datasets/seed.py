@@ -79,7 +79,7 @@ def read_seed_iv(tree: Tree, options: ReadOptions) -> Catalogue:
 def read_seed(tree: Tree, options: ReadOptions) -> Catalogue:
     """List each person's sessions, which are their files in the order of their dates."""
     notices: list[str] = []
-    paths = _seed_files(tree)
+    paths = sorted(_seed_files(tree), key=lambda path: not _has_4s_windows(path))
     dates = defaultdict(set)
     for path in paths:
         dates[_subject(path)].add(path.stem[-8:])
@@ -104,6 +104,10 @@ def _seed_files(tree: Tree) -> list[Path]:
     return [path for path in tree.named(_FILES) if path.parent.name not in _SEED_IV_LABELS]
 
 
+def _has_4s_windows(path: Path) -> bool:
+    return path.parent.name.lower().endswith("_4s")
+
+
 def _subject(path: Path) -> str:
     return path.stem.split("_")[0]
 
@@ -115,7 +119,7 @@ def _sources(
     held: dict[str, dict[Path, _Source]] = defaultdict(dict)
     for path in sessions:
         names = list_variables(path)
-        window = 4.0 if path.parent.name.lower().endswith("_4s") else seconds
+        window = 4.0 if _has_4s_windows(path) else seconds
         for kind, pattern in _VARIABLES.items():
             if found := {int(m[1]): m[0] for n in names if (m := re.fullmatch(pattern, n))}:
                 held[kind][path] = _Source(kind, path, tree.relative(path), found, window)

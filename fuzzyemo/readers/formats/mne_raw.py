@@ -40,7 +40,8 @@ def raw_channels(raw: Any, path: Path, options: ReadOptions) -> tuple[list[Chann
     """
     facts = channel_facts(path, options)
     raw.info["bads"] = [name for name in raw.ch_names if name in (*raw.info["bads"], *facts.bad)]
-    types = raw.get_channel_types()
+    with reading(path, "a recording"):
+        types = raw.get_channel_types()
     stated = [
         facts.modalities.get(name) or _MNE_TYPES.get(kind, "other")
         for name, kind in zip(raw.ch_names, types, strict=True)

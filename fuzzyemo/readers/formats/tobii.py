@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fuzzyemo.errors import InputError
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers import cells
 from fuzzyemo.readers.channels import Channel
@@ -65,8 +65,8 @@ def _well_formed(sheet: Sheet) -> tuple[Sheet, list[str]]:
             good &= ~ragged
     if good.all():
         return sheet, []
-    where = sheet.where(int(good.argmin()))
-    return sheet.take(good), [f"{where} and {(~good).sum() - 1} more are malformed and left out."]
+    rows = listing(sheet.lines[~good], limit=3)
+    return sheet.take(good), [f"{sheet.name}: malformed rows were left out: {rows}."]
 
 
 def _refuse_several_recordings(sheet: Sheet) -> None:

@@ -87,7 +87,8 @@ def _field(node: Any, name: str) -> Any:
 
 
 def _stream_contents(path: Path, stream: dict[str, Any], options: ReadOptions) -> Contents:
-    info, data = stream["info"], np.asarray(stream["time_series"], dtype=float).T
+    with np.errstate(invalid="ignore"):  # a signalling NaN is a NaN like any other
+        info, data = stream["info"], np.asarray(stream["time_series"], dtype=float).T
     name, kind = _field(info, "name"), identify(_field(info, "type")).modality
     described = (_field(_field(info, "desc"), "channels") or {}).get("channel", [])
     if len(described) != len(data):
