@@ -75,15 +75,28 @@ class Chart(Figure):
             blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
             self.savefig(stream, format="svg", metadata=blank, transparent=True)
         text = stream.getvalue()
-        return re.sub(r"\s*<[^>]*>", _tidy_tag, text[text.index("<svg") :])
+        return "".join(_lean(text[text.index("<svg") :]))
 
     def _repr_svg_(self) -> str:
         return self.svg()
 
 
-def _tidy_tag(found: re.Match[str]) -> str:
+def _lean(svg: str) -> Iterator[str]:
+    """Yield the SVG without the groups that only carry a name, which slow the PDF engine."""
+    kept: list[bool] = []
+    for text, tag in re.findall(r"([^<]*)(<[^>]*>)", svg):
+        if tag.startswith("<g ") or tag == "<g>":
+            keep = not re.fullmatch(r'<g id="[^"]*"/?>', tag)
+            kept += [] if tag.endswith("/>") else [keep]
+        else:
+            keep = kept.pop() if tag == "</g>" else True
+        if keep:
+            yield text.strip() + _tidy(tag)
+
+
+def _tidy(tag: str) -> str:
     """Shorten a tag, and name the page's font in place of the one that text was measured in."""
-    tag = re.sub(r"\s+", " ", found[0].lstrip())
+    tag = re.sub(r"\s+", " ", tag)
     if tag.startswith("<text"):
         tag = re.sub(r"font: ([\d.]+px) ", r"font-size: \1; font-family: ", tag)
         return re.sub(r'font-family: [^;"]*', f"font-family: {_PAGE_FONTS}", tag)

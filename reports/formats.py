@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import floor, log10
 from typing import Any
 
+Setting = tuple[str, str]
+
 DASH = "–"
 _SIGNALS = {"eye": "eye tracking", "gsr": "skin conductance", "imu": "movement"}
 
@@ -93,10 +95,15 @@ def term_values(item: Mapping[str, Any], name: str) -> str:
     return f"{values} {'SD' if item['unit'].startswith('SD ') else item['unit']}".strip()
 
 
-def settings(options: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Yield every option under its dotted name, with its value as TOML would spell it."""
-    for key, value in options.items():
-        if isinstance(value, Mapping) and value:
-            yield from settings(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, "unset" if value is None else json.dumps(value, ensure_ascii=False)
+def settings(options: Mapping[str, Any], section: str = "") -> Iterator[tuple[str, list[Setting]]]:
+    """Yield each section's dotted name and options, with values as TOML would spell them."""
+    inner = {key: value for key, value in options.items() if isinstance(value, Mapping) and value}
+    own = [
+        (key, "unset" if value is None else json.dumps(value, ensure_ascii=False))
+        for key, value in options.items()
+        if key not in inner
+    ]
+    if own:
+        yield section, own
+    for key, value in inner.items():
+        yield from settings(value, f"{section}.{key}" if section else key)

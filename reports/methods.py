@@ -1,5 +1,6 @@
 """The methods paragraph and the glossary, from the resolved options and the inputs used."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -29,7 +30,7 @@ def glossary(inputs: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
     for item in (item for item in inputs if item["meaning"]):
         name, colon, text = item["meaning"].partition(": ")
         name = name if colon else item["measure"].replace("_", " ").capitalize()
-        entries[name] = text if colon else item["meaning"]
+        entries[_as_in_rules(name, item["words"])] = text if colon else item["meaning"]
     bands = {item["band"]: item["band_hz"] for item in inputs if item["band"] and item["band_hz"]}
     if bands:
         named = (
@@ -40,6 +41,12 @@ def glossary(inputs: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
     for unit in (item["unit"] for item in inputs if item["unit"].startswith("SD ")):
         entries["SD"] = f"standard deviations {unit.removeprefix('SD ')}."
     return sorted(entries.items())
+
+
+def _as_in_rules(name: str, words: str) -> str:
+    """Lead with the plain word that the rules' sentences use for a measure."""
+    found = re.match(r"(?:overall|\S+-band) (.+?) (?:over the|at) ", words)
+    return f"{found[1].capitalize()} ({name})" if found and found[1] not in name.lower() else name
 
 
 def _data(results: Results) -> Iterator[str]:
@@ -100,7 +107,7 @@ def _eeg_steps(eeg: Mapping[str, Any], signal: Mapping[str, Any]) -> Iterator[st
 def _features(results: Results) -> Iterator[str]:
     study, options = results["study"], results["options"]
     if not study["signals"]:
-        yield f"The source supplied {count(study['n_features'], 'feature')}, which were used as given."
+        yield f"The source was a table of {count(study['n_features'], 'feature')}."
     else:
         if bands := [(b, hz) for b, hz in study["bands"].items() if b != "broadband"]:
             wavelet = options["eeg"]["band_filter"] == "wavelet"
@@ -174,5 +181,5 @@ def _evaluation(results: Results) -> Iterator[str]:
         "(one-sided) and against each other (paired, two-sided) by t-tests over people, with "
         f"Holm's correction, at a level of {protocol['alpha']:g}. A verdict needs the test and the "
         f"interval to agree, and at least {protocol['fewest_people']} people. The seed was "
-        f"{results['options']['seed']}, and the software fuzzyemo {results['versions']['fuzzyemo']}."
+        f"{results['options']['seed']}, in fuzzyemo {results['versions']['fuzzyemo']}."
     )

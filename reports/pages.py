@@ -21,6 +21,7 @@ from fuzzyemo.reports import (
 )
 from fuzzyemo.reports.look import data_uri, environment, logo_uri
 from fuzzyemo.reports.lookup import Results
+from fuzzyemo.reports.wrapping import with_breaks
 
 _KINDS = ("report", "predict", "adapt")
 
@@ -99,7 +100,7 @@ def _render(name: str, look: ReportOptions, **context: Any) -> str:
         "logo": look.logo and logo_uri(look.logo),
     }
     try:
-        return templates.get_template(name).render()
+        return with_breaks(templates.get_template(name).render())
     except TemplateError as error:
         if look.templates is None:
             raise

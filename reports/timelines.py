@@ -46,7 +46,7 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
             state = label(trials[own][row]["predicted"], max(room, 12))
             axes.text(1.01, row, state, va="center", size=7, transform=axes.get_yaxis_transform())
         axes.set(ylim=(n_rows - 0.4, -0.6), xlabel="Seconds from the start of the trial")
-        axes.xaxis.set_major_locator(MaxNLocator(9 // n_columns, steps=[1, 2, 3, 6, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(9 // n_columns, steps=[1, 2, 3, 5, 6, 10]))
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
     chart.axes[0].set_ylabel("Session / trial" if sessions and n_rows > 3 else "Trial", color=MUTED)
