@@ -12,7 +12,7 @@ from fuzzyemo.cleaning import filters
 from fuzzyemo.cleaning.electrodes import scalp_order
 from fuzzyemo.cleaning.ica import remove_blinks
 from fuzzyemo.cleaning.quality import Quality, judge
-from fuzzyemo.cleaning.windows import Cleaned, Grid, Stretch, runs
+from fuzzyemo.cleaning.windows import Cleaned, Grid, SignalWindows, Stretch, cut, runs
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.recipe import BROADBAND, EegOptions, Recipe
 from fuzzyemo.readers.channels import identify
@@ -115,6 +115,18 @@ def clean(quality: Quality, kept: Grid, recipe: Recipe, channels: Collection[str
         stretches=tuple(replace(part, data=_denoise(part.data, options)) for part in stretches),
         notices=tuple(notices),
     )
+
+
+def cut_windows(quality: Quality, kept: Grid, recipe: Recipe) -> SignalWindows:
+    """Return the cleaned windows of all electrodes."""
+    channels = quality.signal.channels
+    cleaned = clean(quality, kept, recipe, channels)
+    size = cleaned.window_samples
+    windows = np.zeros((cleaned.n_windows, len(channels), size), np.float32)
+    for row, channel in enumerate(cleaned.channels):
+        if parts := [cut(s.data[row : row + 1], s.offsets, size) for s in cleaned.stretches]:
+            windows[:, channels.index(channel)] = np.concatenate(parts, axis=1)[0]
+    return SignalWindows(channels, cleaned.sfreq, windows, cleaned.notices)
 
 
 def _filter(quality: Quality, span: slice, rows: np.ndarray, options: EegOptions) -> np.ndarray:

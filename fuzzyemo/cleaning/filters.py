@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import pywt
-from scipy import signal
+from scipy import linalg, signal
 from scipy.ndimage import uniform_filter1d
 
 WAVELET = "db4"
@@ -86,3 +86,20 @@ def wavelet_denoise(x: np.ndarray) -> np.ndarray:
 def moving_average(x: np.ndarray, samples: int) -> np.ndarray:
     """Return the mean of each sample and the ``samples - 1`` before it."""
     return uniform_filter1d(x, samples, origin=(samples - 1) // 2, mode="nearest")
+
+
+def kalman_smooth(x: np.ndarray, sfreq: float, half_hz: float) -> np.ndarray:
+    """Return the Kalman smoother's estimate of a signal whose slope follows a random walk.
+
+    The ratio of measurement to process noise is the one that halves a wave of `half_hz`; at or
+    above Nyquist nothing is done. With a diffuse prior, the forward and backward passes amount
+    to one banded system, which is solved instead.
+    """
+    if half_hz >= sfreq / 2:
+        return x
+    ratio = (2 - 2 * np.cos(2 * np.pi * half_hz / sfreq)) ** -2
+    ones, bands = np.ones(len(x) - 2), np.zeros((3, len(x)))
+    bands[0] = 1 + ratio * np.convolve(ones, [1, 4, 1])
+    bands[1, :-1] = ratio * np.convolve(ones, [-2, -2])
+    bands[2, :-2] = ratio
+    return x.mean() + linalg.solveh_banded(bands, x - x.mean(), lower=True)

@@ -1,11 +1,12 @@
 """Finding missing, flat and clipped windows in a raw signal."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from fuzzyemo.cleaning.windows import Grid, reach, runs
+from fuzzyemo.cleaning.windows import Grid, reach, runs, sums
 from fuzzyemo.errors import listing
 from fuzzyemo.study import Signal
 
@@ -19,13 +20,24 @@ _LOUD_RATIO = 20
 
 
 @dataclass(frozen=True)
-class Quality:
-    """The verdict on a raw signal.
+class Verdict:
+    """A modality's joined channels, and each window's fault as an index into `REASONS`."""
+
+    signal: Signal
+    faults: np.ndarray
+    notices: tuple[str, ...]
+
+    def take(self, rows: np.ndarray) -> Self:
+        """Return the verdict on these windows."""
+        return replace(self, faults=self.faults[rows])
+
+
+@dataclass(frozen=True)
+class Quality(Verdict):
+    """The verdict on raw EEG.
 
     Attributes
     ----------
-    faults : ndarray, shape (n_windows,)
-        Indices into `REASONS`.
     live : ndarray of bool, shape (n_channels,)
         False for a channel that is left out of this trial, rather than costing its windows.
     loud : ndarray of bool, shape (n_channels,)
@@ -34,12 +46,9 @@ class Quality:
         Where a live channel is missing or flat. No good window holds a gap.
     """
 
-    signal: Signal
-    faults: np.ndarray
     live: np.ndarray
     loud: np.ndarray
     gaps: np.ndarray
-    notices: tuple[str, ...] = ()
 
 
 def judge(signal: Signal, grid: Grid, flat_seconds: float, clipped_share: float) -> Quality:
@@ -54,12 +63,12 @@ def judge(signal: Signal, grid: Grid, flat_seconds: float, clipped_share: float)
     gaps = np.zeros(signal.data.shape, bool)
     activity = np.zeros(faults.shape)
     for index, x in enumerate(signal.data):
-        missing, flat = ~np.isfinite(x), _held(x, flat_samples)
+        missing, flat = ~np.isfinite(x), held(x, flat_samples)
         gaps[index] = missing | flat
         x = np.where(gaps[index], np.nan, x)
         faults[index, _clipped(x, first, stop, clipped_share)] = CLIPPED
-        faults[index, _sums(flat, first, stop) > 0] = FLAT
-        faults[index, _sums(missing, first, stop) > 0] = MISSING
+        faults[index, sums(flat, first, stop) > 0] = FLAT
+        faults[index, sums(missing, first, stop) > 0] = MISSING
         activity[index] = _activity(x, first, stop)
     faults[(activity < _SILENT_RATIO * np.median(activity, axis=0)) & (faults < FLAT)] = FLAT
     faults[:, grid.beyond(reach(signal))] = MISSING
@@ -74,31 +83,25 @@ def judge(signal: Signal, grid: Grid, flat_seconds: float, clipped_share: float)
     excess = activity > _LOUD_RATIO * np.median(activity[live], axis=0)
     loud = live & (2 * excess.sum(axis=1) > excess.shape[1])
     notices = _notices(signal, faults, live)
-    return Quality(signal, verdicts, live, loud, gaps[live].any(axis=0), notices)
+    return Quality(signal, verdicts, notices, live, loud, gaps[live].any(axis=0))
 
 
-def _sums(mask: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """Count the true samples in each window."""
-    positions = np.flatnonzero(mask)
-    return np.searchsorted(positions, stop) - np.searchsorted(positions, first)
-
-
-def _held(x: np.ndarray, samples: int) -> np.ndarray:
+def held(x: np.ndarray, samples: int) -> np.ndarray:
     """Mark the runs of at least this many equal samples."""
-    held = np.zeros(len(x), bool)
+    mask = np.zeros(len(x), bool)
     spans = runs(x[1:] == x[:-1])
     for start, stop in spans[spans[:, 1] - spans[:, 0] >= samples - 1]:
-        held[start : stop + 1] = True
-    return held
+        mask[start : stop + 1] = True
+    return mask
 
 
 def _clipped(x: np.ndarray, first: np.ndarray, stop: np.ndarray, share: float) -> np.ndarray:
     """Mark the windows that have a plateau, and `share` of their samples, at the extremes."""
     extreme = (x == np.fmax.reduce(x, initial=-np.inf)) | (x == np.fmin.reduce(x, initial=np.inf))
-    often = _sums(extreme, first, stop) >= share * (stop - first)
+    often = sums(extreme, first, stop) >= share * (stop - first)
     if not often.any():
         return often
-    return often & (_sums(_held(np.where(extreme, x, np.nan), _PLATEAU_SAMPLES), first, stop) > 0)
+    return often & (sums(held(np.where(extreme, x, np.nan), _PLATEAU_SAMPLES), first, stop) > 0)
 
 
 def _activity(x: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:

@@ -80,9 +80,25 @@ class Cleaned:
         return sum(len(stretch.offsets) for stretch in self.stretches)
 
 
+@dataclass(frozen=True)
+class SignalWindows:
+    """Cleaned windows: float32, shape (n_kept, n_channels, n_samples). A failed channel is zero."""
+
+    channels: tuple[str, ...]
+    sfreq: float
+    data: np.ndarray
+    notices: tuple[str, ...] = ()
+
+
 def cut(data: np.ndarray, offsets: np.ndarray, size: int) -> np.ndarray:
     """Return a copy of the windows, shape (n_channels, n_windows, size)."""
     return data.take(offsets[:, None] + np.arange(size), axis=1)
+
+
+def sums(mask: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Count the true samples in each window."""
+    positions = np.flatnonzero(mask)
+    return np.searchsorted(positions, stop) - np.searchsorted(positions, first)
 
 
 def runs(mask: np.ndarray) -> np.ndarray:

@@ -7,19 +7,26 @@ from typing import get_args
 
 import numpy as np
 
+from fuzzyemo.cleaning.eeg import clean
 from fuzzyemo.cleaning.electrodes import mirror_pairs, regions
-from fuzzyemo.cleaning.windows import Cleaned, cut
+from fuzzyemo.cleaning.quality import Quality
+from fuzzyemo.cleaning.windows import Cleaned, Grid, cut
 from fuzzyemo.features.bands import band_signals
 from fuzzyemo.features.measures import Setting, chosen_measures
 from fuzzyemo.options.recipe import BROADBAND, BandName, EegOptions, Recipe
+from fuzzyemo.study import Signal
 from fuzzyemo.table import Feature
 
 _BLOCK_SAMPLES = 1 << 16
 
 
+def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
+    """Return the features of the electrodes, by measure, then band, then electrode."""
+    return _describe(signal.channels, recipe)
+
+
 @lru_cache(maxsize=8)
-def describe(channels: tuple[str, ...], recipe: Recipe) -> tuple[Feature, ...]:
-    """Return the features of these electrodes, by measure, then band, then electrode."""
+def _describe(channels: tuple[str, ...], recipe: Recipe) -> tuple[Feature, ...]:
     options, places = recipe.eeg, regions(channels)
     singles: dict[tuple[str, ...], str] = {
         (name,): f"over the {' '.join(places[name])} ({name})" if name in places else f"at {name}"
@@ -48,8 +55,11 @@ def describe(channels: tuple[str, ...], recipe: Recipe) -> tuple[Feature, ...]:
     )
 
 
-def compute(cleaned: Cleaned, features: Sequence[Feature], recipe: Recipe) -> np.ndarray:
-    """Return the values, shape (n_windows, n_features), computing nothing that they do not need."""
+def compute(
+    quality: Quality, kept: Grid, features: Sequence[Feature], recipe: Recipe
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Return the values, shape (n_windows, n_features), and notices. Nothing else is computed."""
+    cleaned = clean(quality, kept, recipe, {name for f in features for name in f.channels})
     row_of = {name: row for row, name in enumerate(cleaned.channels)}
     bands = {feature.band for feature in features}
     recorded = {b for b in bands if recipe.eeg.band_hz(b)[0] < cleaned.recorded_sfreq / 2}
@@ -71,7 +81,7 @@ def compute(cleaned: Cleaned, features: Sequence[Feature], recipe: Recipe) -> np
                 tables[feature.measure, feature.band][row_of[c]] for c in feature.channels
             )
             values[:, column] = own - other[0] if other else own
-    return values
+    return values, cleaned.notices
 
 
 def _measure(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuzzyemo.cleaning.windows import Cleaned, cut
+from fuzzyemo.cleaning.windows import SignalWindows
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.features.modalities import MODALITIES
-from fuzzyemo.features.screening import Screened, files_of, screen
+from fuzzyemo.features.screening import files_of, screen
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.study import TrialData
 from fuzzyemo.table import Feature
@@ -47,15 +47,6 @@ class TrialFeatures:
 
 
 @dataclass(frozen=True)
-class SignalWindows:
-    """Cleaned windows: float32, shape (n_kept, n_channels, n_samples). A dead channel is zero."""
-
-    channels: tuple[str, ...]
-    sfreq: float
-    data: np.ndarray
-
-
-@dataclass(frozen=True)
 class TrialWindows:
     """The cleaned samples of a trial's kept windows, by modality."""
 
@@ -72,34 +63,37 @@ def extract_trial(
     Parameters
     ----------
     baseline : bool
-        A baseline of at least half a window gives one shorter window. It may lack whole
-        modalities, whose features are then absent.
+        A baseline of at least half a window gives one shorter window. Features in `only`
+        that it cannot give are absent.
     only : collection of str, optional
         Compute just these features. Windows, values and order are as without it.
 
     Raises
     ------
     InputError
-        If the trial lacks a modality, electrode or feature that is asked for, or ships features
-        of other windows.
+        If the trial lacks an electrode or a feature that is asked for, or ships features of other
+        windows. A chosen modality that it lacks is an error only with `only`.
     """
-    screened = screen(data, recipe, baseline)
+    screened = screen(data, recipe, baseline, complete=only is not None and not baseline)
     described = {
-        name: MODALITIES[name].describe(quality.signal.channels, recipe)
-        for name, quality in screened.qualities.items()
+        name: MODALITIES[name].describe(verdict.signal, recipe)
+        for name, verdict in screened.verdicts.items()
     }
     offered = [*described.values(), *(table.features for table in screened.ready)]
-    wanted = _wanted([f for features in offered for f in features], only, data, baseline)
+    wanted = (
+        _wanted([f for own in offered for f in own], only, data, baseline) if offered else set()
+    )
 
     features: list[Feature] = []
     blocks, notices = [np.empty((len(screened.rows), 0), np.float32)], list(screened.notices)
     for name, candidates in described.items():
         if chosen := [feature for feature in candidates if feature.name in wanted]:
-            channels = {channel for feature in chosen for channel in feature.channels}
-            cleaned = _clean(screened, name, recipe, channels)
-            blocks.append(MODALITIES[name].compute(cleaned, chosen, recipe))
+            verdict = screened.verdicts[name].take(screened.rows)
+            with np.errstate(all="ignore"):  # what is undefined ends as NaN
+                block, remarks = MODALITIES[name].compute(verdict, screened.kept, chosen, recipe)
+            blocks.append(block)
             features += chosen
-            notices += cleaned.notices
+            notices += remarks
     for table in screened.ready:
         columns = [index for index, feature in enumerate(table.features) if feature.name in wanted]
         blocks.append(table.values[screened.rows][:, columns])
@@ -122,24 +116,12 @@ def extract_trial(
 def cut_trial(data: TrialData, recipe: Recipe, *, baseline: bool = False) -> TrialWindows:
     """Return the cleaned samples of the very windows that `extract_trial` keeps."""
     screened = screen(data, recipe, baseline)
-    signals, notices = {}, list(screened.notices)
-    for name, quality in screened.qualities.items():
-        channels = quality.signal.channels
-        cleaned = _clean(screened, name, recipe, channels)
-        windows = np.zeros((cleaned.n_windows, len(channels), cleaned.window_samples), np.float32)
-        for row, channel in enumerate(cleaned.channels):
-            parts = [
-                cut(s.data[row : row + 1], s.offsets, windows.shape[2]) for s in cleaned.stretches
-            ]
-            if parts:
-                windows[:, channels.index(channel)] = np.concatenate(parts, axis=1)[0]
-        signals[name] = SignalWindows(channels, cleaned.sfreq, windows)
-        notices += cleaned.notices
-    return TrialWindows(screened.kept.starts, signals, tuple(notices))
-
-
-def _clean(screened: Screened, name: str, recipe: Recipe, channels: Collection[str]) -> Cleaned:
-    return MODALITIES[name].clean(screened.qualities[name], screened.kept, recipe, channels)
+    signals = {
+        name: MODALITIES[name].cut(verdict.take(screened.rows), screened.kept, recipe)
+        for name, verdict in screened.verdicts.items()
+    }
+    notices = [notice for windows in signals.values() for notice in windows.notices]
+    return TrialWindows(screened.kept.starts, signals, (*screened.notices, *notices))
 
 
 def _wanted(
@@ -151,7 +133,7 @@ def _wanted(
     if not names:
         raise InputError(
             f"{files} gives no feature with these options. Asymmetry needs a left and a right "
-            "electrode, such as F3 and F4; add another measure to eeg.measures."
+            "electrode, such as F3 and F4, and eye movements need gaze. Add to `measures`."
         )
     if repeated := [name for name, count in names.items() if count > 1]:
         raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import signal
+from scipy import signal, special
 
 _FRAME_SECONDS = 1.0
 
@@ -78,3 +78,22 @@ def _band_mean(
 ) -> np.ndarray:
     inside = (frequencies > 0) & (frequencies >= edges[0]) & (frequencies < edges[1])
     return spectrum.compress(inside, axis=-1).sum(axis=-1) / inside.sum()
+
+
+def periodogram(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies above zero and the Hann-tapered density; zero for a constant."""
+    size = max(2, x.shape[-1])
+    taper = signal.get_window("hann", x.shape[-1])
+    power = np.abs(np.fft.rfft(centred(x) * taper, size)) ** 2 * 2 / (sfreq * energy(taper))
+    return np.fft.rfftfreq(size, 1 / sfreq)[1:], power[..., 1:]
+
+
+def centred(x: np.ndarray) -> np.ndarray:
+    """Subtract the mean. What is constant but for rounding errors becomes exactly zero."""
+    mean = x.mean(axis=-1, keepdims=True)
+    return (x - mean) * (np.ptp(x, axis=-1, keepdims=True) > 1e-9 * np.abs(mean))
+
+
+def evenness(shares: np.ndarray) -> np.ndarray:
+    """Return Shannon's entropy over its highest possible value."""
+    return special.entr(shares).sum(axis=-1) / np.log(shares.shape[-1])

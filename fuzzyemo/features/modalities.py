@@ -1,41 +1,55 @@
 """The registry of modalities that can be analysed."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from fuzzyemo.cleaning import body
 from fuzzyemo.cleaning import eeg as eeg_cleaning
-from fuzzyemo.cleaning.quality import Quality
-from fuzzyemo.cleaning.windows import Cleaned, Grid
-from fuzzyemo.features import eeg
+from fuzzyemo.cleaning import eye as eye_cleaning
+from fuzzyemo.cleaning.quality import Verdict
+from fuzzyemo.cleaning.windows import Grid, SignalWindows
+from fuzzyemo.features import ecg, eeg, eye, gsr, imu
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.study import Signal
 from fuzzyemo.table import Feature
 
+V = TypeVar("V", bound=Verdict)
+
 
 @dataclass(frozen=True)
-class Modality:
+class Modality(Generic[V]):
     """The steps that lead from one kind of signal to its features.
 
     Attributes
     ----------
     reject : callable
         Joins a trial's signals of this kind, and judges each window of the grid on raw samples.
-    clean : callable
-        Cleans the named channels under the windows that every modality kept.
+    cut : callable
+        Returns the cleaned samples of the kept windows.
     describe : callable
-        Lists the features of these channels. It sees no samples.
+        Lists the features of the joined signal. It reads no samples.
     compute : callable
-        Returns the values of some of those features, shape (n_windows, n_features).
+        Returns the values of some of those features, shape (n_windows, n_features), and notices.
+    essential : bool
+        A window that it fails is rejected. Otherwise only its own features are undefined there.
     """
 
-    reject: Callable[[Sequence[Signal], Grid, Recipe], Quality]
-    clean: Callable[[Quality, Grid, Recipe, Collection[str]], Cleaned]
-    describe: Callable[[tuple[str, ...], Recipe], tuple[Feature, ...]]
-    compute: Callable[[Cleaned, Sequence[Feature], Recipe], np.ndarray]
+    reject: Callable[[Sequence[Signal], Grid, Recipe], V]
+    cut: Callable[[V, Grid, Recipe], SignalWindows]
+    describe: Callable[[Signal, Recipe], tuple[Feature, ...]]
+    compute: Callable[[V, Grid, Sequence[Feature], Recipe], tuple[np.ndarray, tuple[str, ...]]]
+    essential: bool = False
 
 
-MODALITIES: dict[str, Modality] = {
-    "eeg": Modality(eeg_cleaning.reject, eeg_cleaning.clean, eeg.describe, eeg.compute),
+MODALITIES: dict[str, Modality[Any]] = {
+    "eeg": Modality(
+        eeg_cleaning.reject, eeg_cleaning.cut_windows, eeg.describe, eeg.compute, essential=True
+    ),
+    "eye": Modality(eye_cleaning.reject, eye_cleaning.cut, eye.describe, eye.compute),
+    "ecg": Modality(body.reject_ecg, body.cut_ecg, ecg.describe, ecg.compute),
+    "gsr": Modality(body.reject_gsr, body.cut_gsr, gsr.describe, gsr.compute),
+    "imu": Modality(body.reject_imu, body.cut_imu, imu.describe, imu.compute),
 }

@@ -1,4 +1,4 @@
-"""One window grid for all sources of a trial, and the windows that every source keeps."""
+"""One window grid for all sources of a trial, and the windows that are kept."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from math import isclose
 import numpy as np
 
 from fuzzyemo.cleaning.eeg import among
-from fuzzyemo.cleaning.quality import GOOD, MISSING, REASONS, Quality
+from fuzzyemo.cleaning.quality import GOOD, MISSING, REASONS, Verdict
 from fuzzyemo.cleaning.windows import Grid, reach
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.features.modalities import MODALITIES
@@ -22,7 +22,7 @@ class Screened:
 
     grid: Grid
     faults: np.ndarray
-    qualities: dict[str, Quality]
+    verdicts: dict[str, Verdict]
     ready: tuple[ReadyFeatures, ...]
     notices: tuple[str, ...]
 
@@ -46,15 +46,23 @@ def files_of(sources: Sequence[Signal | ReadyFeatures]) -> str:
     return listing(dict.fromkeys(source.file for source in sources)) or "A trial"
 
 
-def screen(data: TrialData, recipe: Recipe, baseline: bool) -> Screened:
-    """Lay the grid over the longest source, and reject each window that any source fails."""
+def screen(data: TrialData, recipe: Recipe, baseline: bool, complete: bool = False) -> Screened:
+    """Lay the grid over the longest source; reject windows that an essential one, or all, fail.
+
+    With `complete`, the trial must have every modality that the recipe names.
+    """
     if data.problem:
         raise InputError(data.problem)
     usable = [name for name in MODALITIES if name in (recipe.modalities or MODALITIES)]
     signals = [signal for signal in data.signals if signal.modality in usable and signal.channels]
     ready = tuple(part for table in data.ready if (part := _chosen_part(table, recipe)).features)
-    notices = _check_sources(data, signals, ready, recipe, baseline)
+    _check_sources(data, signals, ready, recipe, complete)
+    if not signals and not ready:
+        grid = Grid.over(max(map(reach, data.signals), default=0.0), recipe.windows)
+        notice = f"{_lacks(data, recipe.modalities)} The trial is left out."
+        return Screened(grid, np.full(len(grid), MISSING), {}, (), (notice,))
 
+    notices = []
     ends = [len(table.values) * table.window_seconds for table in ready]
     grid = Grid.over(max([*map(reach, signals), *ends]), recipe.windows)
     if baseline and not len(grid) and not ready:
@@ -66,18 +74,19 @@ def screen(data: TrialData, recipe: Recipe, baseline: bool) -> Screened:
             )
             grid = Grid(np.zeros(1), seconds)
 
-    qualities = {
+    verdicts = {
         name: MODALITIES[name].reject(own, grid, recipe)
         for name in usable
         if (own := [signal for signal in signals if signal.modality == name])
     }
-    faults = np.max(
-        [quality.faults for quality in qualities.values()]
-        + [np.where(grid.beyond(end), MISSING, GOOD) for end in ends],
-        axis=0,
-    )
-    notices += [notice for quality in qualities.values() for notice in quality.notices]
-    return Screened(grid, faults, qualities, ready, tuple(notices))
+    essential = [v.faults for name, v in verdicts.items() if MODALITIES[name].essential]
+    essential += [np.where(grid.beyond(end), MISSING, GOOD) for end in ends]
+    if essential:
+        faults = np.max(essential, axis=0)
+    else:
+        faults = np.min([verdict.faults for verdict in verdicts.values()], axis=0)
+    notices += [notice for verdict in verdicts.values() for notice in verdict.notices]
+    return Screened(grid, faults, verdicts, ready, tuple(notices))
 
 
 def _chosen_part(table: ReadyFeatures, recipe: Recipe) -> ReadyFeatures:
@@ -99,31 +108,32 @@ def _check_sources(
     signals: Sequence[Signal],
     ready: Sequence[ReadyFeatures],
     recipe: Recipe,
-    baseline: bool,
-) -> list[str]:
-    """Refuse a trial that cannot give what the recipe asks for, and return notices."""
-    files = files_of([*data.signals, *data.ready])
-    shipped = {feature.modality for table in data.ready for feature in table.features}
-    present = shipped | {signal.modality for signal in data.signals}
-    found = listing(sorted(present)) or "no signal"
-    absent = [name for name in recipe.modalities if name not in present]
-    if absent and not (baseline and (signals or ready)):
+    complete: bool,
+) -> None:
+    """Refuse a trial that cannot give what the recipe asks for."""
+    absent = [name for name in recipe.modalities if name not in _present(data)]
+    if absent and complete:
+        raise InputError(_lacks(data, absent))
+    if not signals and not ready and not absent:
         raise InputError(
-            f"{files} has no {listing(absent)} signal, which the option modalities asks for. "
-            f"It has {found}."
-        )
-    if not signals and not ready:
-        raise InputError(
-            f"{files} has no signal to analyse. It has {found}; features are computed from "
+            f"{files_of([*data.signals, *data.ready])} has no signal to analyse. It has "
+            f"{listing(_present(data)) or 'no signal'}; features are computed from "
             f"{listing(MODALITIES)}. Check the modality column and the option modalities."
         )
     for table in ready:
         _check_windows(table, recipe.windows)
-    return [
-        f"No features are computed from {name} signals, so they are not used."
-        for name in recipe.modalities
-        if name in present - shipped and name not in MODALITIES
-    ]
+
+
+def _present(data: TrialData) -> list[str]:
+    shipped = {feature.modality for table in data.ready for feature in table.features}
+    return sorted(shipped | {signal.modality for signal in data.signals})
+
+
+def _lacks(data: TrialData, absent: Sequence[str]) -> str:
+    return (
+        f"{files_of([*data.signals, *data.ready])} has no {listing(absent)} signal, which the "
+        f"option modalities asks for. It has {listing(_present(data)) or 'no signal'}."
+    )
 
 
 def _check_windows(table: ReadyFeatures, windows: WindowOptions) -> None:

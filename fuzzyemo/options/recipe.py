@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fuzzyemo.options.base import CommaList, Section
+from fuzzyemo.options.body import EcgOptions, EyeOptions, GsrOptions, ImuOptions
 from fuzzyemo.options.entropy import (
     PermutationEntropyOptions,
     PhaseEntropyOptions,
@@ -188,3 +189,7 @@ class Recipe(Section):
     """Signals to use. Empty means every one of these that the source has."""
     windows: WindowOptions = WindowOptions()
     eeg: EegOptions = EegOptions()
+    eye: EyeOptions = EyeOptions()
+    ecg: EcgOptions = EcgOptions()
+    gsr: GsrOptions = GsrOptions()
+    imu: ImuOptions = ImuOptions()

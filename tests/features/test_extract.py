@@ -245,11 +245,11 @@ def test_other_signals_are_passed_over():
         extract_trial(TrialData((other,)), Recipe())
 
 
-def test_only_a_baseline_may_lack_a_chosen_modality():
+def test_a_chosen_modality_must_be_there_only_for_a_models_inputs():
     options = Recipe(modalities="eeg, eye")
     assert len(extract_trial(trial(noise()), options, baseline=True).values) == 5
     with pytest.raises(InputError, match=r"s01\.edf has no eye signal"):
-        extract_trial(trial(noise()), options)
+        extract_trial(trial(noise()), options, only=["band_power.alpha.F3"])
 
 
 @pytest.mark.parametrize(

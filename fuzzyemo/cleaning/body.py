@@ -1,0 +1,161 @@
+"""ECG, skin conductance and inertial signals: choosing channels, finding faults, filtering."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fuzzyemo.cleaning import filters, traces
+from fuzzyemo.cleaning.quality import CLIPPED, FLAT, GOOD, held
+from fuzzyemo.cleaning.traces import Trace
+from fuzzyemo.cleaning.windows import Grid, SignalWindows
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.readers.channels import identify
+from fuzzyemo.study import Signal
+
+SENSORS = ("acc", "gyro")
+_AXES = tuple(f"{sensor}_{axis}" for sensor in SENSORS for axis in "xyz")
+_ECG_BAND_HZ = (0.5, 60.0)
+_ECG_FLAT_SECONDS, _ECG_RAIL_SECONDS = 2.0, 0.2  # longer than any pause, and than any R wave
+_ECG_GAP_SECONDS, _GSR_GAP_SECONDS, _IMU_GAP_SECONDS = 0.02, 1.0, 0.2
+_GSR_HIGH_HZ = 1.0
+_NO_CONTACT = 0.005  # µS
+_CONTACT_SECONDS = 1.0  # the sensor settles for this long around a loss of contact
+_DERIVED = re.compile(r"(?i)tonic|phasic|scr|range|quality|status|peak|onset")
+
+
+def reject_ecg(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
+    """Mark where a lead is missing, flat, or held at the amplifier's limit."""
+    signal = traces.join(signals, _named(signals, recipe.ecg.channels, "ecg.channels"))
+    traces.check_rate(signal, 50, "finding heartbeats")
+    signal = _bridged(signal, _ECG_GAP_SECONDS)
+    flaws = np.zeros(signal.data.shape, np.int8)
+    for own, x in zip(flaws, signal.data, strict=True):
+        ends = np.fmin.reduce(x, initial=np.inf), np.fmax.reduce(x, initial=-np.inf)
+        own[held(x, round(_ECG_RAIL_SECONDS * signal.sfreq)) & np.isin(x, ends)] = CLIPPED
+        own[held(x, round(_ECG_FLAT_SECONDS * signal.sfreq))] = FLAT
+    return traces.trace_of(signal, flaws, grid)
+
+
+def clean_ecg(trace: Trace) -> Trace:
+    """Remove baseline wander, mains hum and what lies above 60 Hz."""
+    sfreq = trace.signal.sfreq
+    sections = np.vstack(
+        [filters.band_pass(sfreq, *_ECG_BAND_HZ), filters.notches(sfreq, (50.0, 60.0))]
+    )
+    step = partial(filters.zero_phase, sections=sections, sfreq=sfreq)
+    return traces.with_data(trace, [traces.by_stretch(x, step) for x in trace.signal.data])
+
+
+def cut_ecg(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
+    return traces.signal_windows(clean_ecg(trace), kept, recipe.ecg.sfreq)
+
+
+def reject_gsr(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
+    """Mark where skin conductance is missing, zero or stuck."""
+    name, notices = _conductance_channel(signals, recipe.gsr.channel)
+    signal = traces.join(signals, [name])
+    traces.check_rate(signal, 1, "skin conductance")
+    signal = _bridged(signal, _GSR_GAP_SECONDS)
+    x = signal.data[0]
+    loose = (x if signal.unit == "µS" else np.abs(x)) < _NO_CONTACT
+    flat = traces.widen(loose, round(_CONTACT_SECONDS * signal.sfreq))
+    flat |= held(x, max(3, round(recipe.gsr.flat_seconds * signal.sfreq)))
+    flat |= np.fmin.reduce(x, initial=np.inf) == np.fmax.reduce(x, initial=-np.inf)
+    trace = traces.trace_of(signal, np.where(flat, FLAT, GOOD)[None], grid)
+    return replace(trace, notices=(*notices, *trace.notices))
+
+
+def clean_gsr(trace: Trace) -> Trace:
+    """Smooth away the steps of quantisation, and all else that is faster than a response."""
+    step = partial(filters.kalman_smooth, sfreq=trace.signal.sfreq, half_hz=_GSR_HIGH_HZ)
+    return traces.with_data(trace, [traces.by_stretch(trace.signal.data[0], step)])
+
+
+def cut_gsr(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
+    return traces.signal_windows(clean_gsr(trace), kept, recipe.gsr.sfreq)
+
+
+def reject_imu(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
+    """Mark where a sensor is missing or off. A limb at rest is neither."""
+    present = _named(signals, (), "")
+    if not (names := [name for name in _AXES if name in present]):
+        raise InputError(
+            f"{signals[0].file}: the inertial channels {listing(present)} are not known. "
+            f"With `columns`, name them {listing(_AXES)}."
+        )
+    signal = traces.join(signals, names)
+    traces.check_rate(signal, 8, "body movement")
+    signal = _bridged(signal, _IMU_GAP_SECONDS)
+    flaws = np.zeros(signal.data.shape, np.int8)
+    for rows in sensor_rows(signal.channels).values():
+        if not (np.abs(np.diff(signal.data[rows])) > 0).any():
+            flaws[rows] = FLAT
+    off = (signal.data == 0).all(axis=0)
+    flaws[:, off & ~traces.short_runs(off, signal.sfreq)] = FLAT
+    trace = traces.trace_of(signal, flaws, grid)
+    return replace(trace, notices=(*_unused(signal, present), *trace.notices))
+
+
+def clean_imu(trace: Trace, recipe: Recipe) -> Trace:
+    """Run the Kalman smoother over each axis."""
+    if not recipe.imu.kalman_hz:
+        return trace
+    step = partial(filters.kalman_smooth, sfreq=trace.signal.sfreq, half_hz=recipe.imu.kalman_hz)
+    return traces.with_data(trace, [traces.by_stretch(x, step) for x in trace.signal.data])
+
+
+def cut_imu(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
+    return traces.signal_windows(clean_imu(trace, recipe), kept, recipe.imu.sfreq)
+
+
+def sensor_rows(channels: Sequence[str]) -> dict[str, list[int]]:
+    """Return the rows of each inertial sensor that is present."""
+    rows = {s: [row for row, name in enumerate(channels) if name.startswith(s)] for s in SENSORS}
+    return {sensor: own for sensor, own in rows.items() if own}
+
+
+def _bridged(signal: Signal, seconds: float) -> Signal:
+    rows = [traces.bridge(x, seconds * signal.sfreq) for x in signal.data]
+    return replace(signal, data=np.array(rows))
+
+
+def _named(signals: Sequence[Signal], chosen: Sequence[str], option: str) -> list[str]:
+    """Return the channels that `chosen` names in any letter case, or else all, sorted."""
+    present = sorted(name for signal in signals for name in signal.channels)
+    spelled = {name.casefold(): name for name in present}
+    if absent := [name for name in chosen if name.casefold() not in spelled]:
+        raise InputError(
+            f"{signals[0].file} lacks {listing(absent)}, which {option} asks for. "
+            f"It has {listing(present)}."
+        )
+    return sorted({spelled[name.casefold()] for name in chosen}) or present
+
+
+def _conductance_channel(signals: Sequence[Signal], chosen: str) -> tuple[str, tuple[str, ...]]:
+    """Return the one channel that holds skin conductance, and a notice if there were others."""
+    if chosen:
+        return _named(signals, [chosen], "gsr.channel")[0], ()
+    present = _named(signals, (), "")
+    kinds = {name: identify(name).modality for name in present if not _DERIVED.search(name)}
+    named = [name for name, kind in kinds.items() if kind == "gsr"]
+    candidates = named or [name for name, kind in kinds.items() if not kind]
+    if not candidates or (len(candidates) > 1 and not named):
+        raise InputError(
+            f"{signals[0].file}: cannot tell that one of {listing(present)} is raw skin "
+            "conductance. Name it with gsr.channel, or call it GSR with `columns`."
+        )
+    notice = (
+        f"{signals[0].file}: of {listing(present)}, {candidates[0]} was taken as skin "
+        "conductance. Choose another with gsr.channel."
+    )
+    return candidates[0], (notice,) * (len(present) > 1)
+
+
+def _unused(signal: Signal, present: Sequence[str]) -> tuple[str, ...]:
+    others = [name for name in present if name not in signal.channels]
+    notice = f"{signal.file}: {listing(others)} is no accelerometer or gyroscope axis, so not used."
+    return (notice,) * bool(others)

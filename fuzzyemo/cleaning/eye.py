@@ -1,0 +1,69 @@
+"""Gaze and pupil size: telling blinks from dropouts and long losses, and bridging them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fuzzyemo.cleaning import traces
+from fuzzyemo.cleaning.quality import FLAT, GOOD, held
+from fuzzyemo.cleaning.traces import Trace
+from fuzzyemo.cleaning.windows import Grid, SignalWindows
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.study import Signal
+
+GAZE = ("gaze_x", "gaze_y")
+PUPILS = ("pupil", "pupil_x", "pupil_y")
+_DROPOUT_SECONDS = 0.05  # a shorter loss is the tracker's, not the eyelid's
+_LID_SECONDS = 0.05  # the lid covers part of the pupil for this long around a blink
+_FROZEN_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class EyeTrace(Trace):
+    """Eye channels with blinks bridged. `blinks` marks their samples, with the lid's movement."""
+
+    blinks: np.ndarray
+
+
+def reject(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> EyeTrace:
+    """Bridge dropouts and blinks, and fail a channel in the windows that it has mostly lost."""
+    present = [name for signal in signals for name in signal.channels]
+    names = [name for name in (*GAZE, *PUPILS) if name in present]
+    if set(names) != set(present) or len(set(GAZE) & set(names)) == 1:
+        raise InputError(
+            f"{signals[0].file} has the eye channels {listing(present)}. With `columns`, name "
+            "them gaze_x and gaze_y (both or neither), and pupil, or pupil_x and pupil_y."
+        )
+    signal = traces.join(signals, names)
+    traces.check_rate(signal, 10, "eye tracking")
+    data, sfreq = signal.data, signal.sfreq
+    pupils = np.isin(names, PUPILS)
+    data[pupils] = np.where(data[pupils] > 0, data[pupils], np.nan)
+    longest, lid = recipe.eye.blink_seconds * sfreq, round(_LID_SECONDS * sfreq)
+
+    frozen = np.all([held(x, round(_FROZEN_SECONDS * sfreq)) | np.isnan(x) for x in data], axis=0)
+    frozen &= ~np.isnan(data).all(axis=0)
+    shut = _shut(data, pupils)
+    shut &= ~traces.short_runs(shut, _DROPOUT_SECONDS * sfreq - 1e-6)
+    blinks = traces.widen(traces.short_runs(shut, longest), lid)
+    hidden = traces.widen(shut, lid)
+    rows = [traces.bridge(np.where(hidden, np.nan, x), longest + 2 * lid) for x in data]
+    flaws = np.broadcast_to(np.where(frozen, FLAT, GOOD), data.shape)
+    signal = replace(signal, data=np.array(rows))
+    trace = traces.trace_of(signal, flaws, grid, recipe.eye.lost_share)
+    return EyeTrace(trace.signal, trace.faults, trace.notices, trace.good, blinks)
+
+
+def cut(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
+    return traces.signal_windows(trace, kept, recipe.eye.sfreq)
+
+
+def _shut(data: np.ndarray, pupils: np.ndarray) -> np.ndarray:
+    """Mark where the eye is not seen: by the pupil, unless only gaze was truly recorded."""
+    lost = np.isnan(data)
+    if pupils.all() or not pupils.any():
+        return lost.all(axis=0)
+    pupil, gaze = lost[pupils].all(axis=0), lost[~pupils].any(axis=0)
+    return pupil & gaze if 2 * np.count_nonzero(pupil & ~gaze) > len(gaze) else pupil

@@ -1,0 +1,86 @@
+"""Fixations, saccades and microsaccades in gaze positions, at any sampling rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import savgol_filter
+
+from fuzzyemo.cleaning import traces
+from fuzzyemo.cleaning.windows import runs
+from fuzzyemo.options.body import EyeOptions
+
+MICROSACCADE_HZ = 200  # slower trackers cannot resolve them
+_SMOOTHING_SECONDS = 0.02
+_PEAK_DEVIATIONS, _EDGE_DEVIATIONS = 6, 3
+_LEAST_SACCADE_SECONDS, _LEAST_FIXATION_SECONDS = 0.01, 0.04
+_LEAST_DEGREES, _MICROSACCADE_DEGREES = 0.1, 1.0
+_MICROSACCADE_DEVIATIONS, _MICROSACCADE_SECONDS = 6, 0.012
+
+
+@dataclass(frozen=True)
+class Events:
+    """Eye movements as first and after-last samples, each of shape (n_events, 2).
+
+    Attributes
+    ----------
+    speed : ndarray, shape (n_samples,)
+        Degrees a second.
+    """
+
+    fixations: np.ndarray
+    saccades: np.ndarray
+    microsaccades: np.ndarray
+    speed: np.ndarray
+
+
+def find_events(gaze: np.ndarray, sfreq: float, options: EyeOptions) -> Events:
+    """Return the events in gaze of shape (2, n_samples), in degrees and NaN where not seen."""
+    seen = ~np.isnan(gaze).any(axis=0)
+    gaze = np.array([traces.fill(x) for x in gaze])
+    velocity = _derivative(gaze, sfreq)
+    speed = np.hypot(*velocity)
+    if not seen.any():
+        return Events(runs(seen), runs(seen), runs(seen), speed)
+    acceleration = np.hypot(*_derivative(velocity, sfreq))
+    fast = speed > max(options.saccade_velocity, _noise(speed[seen], _PEAK_DEVIATIONS))
+    fast |= acceleration > max(
+        options.saccade_acceleration, _noise(acceleration[seen], _PEAK_DEVIATIONS)
+    )
+    spans = runs(fast & seen)
+    long = spans[:, 1] - spans[:, 0] >= _LEAST_SACCADE_SECONDS * sfreq
+    saccades = spans[long & (amplitudes(gaze, spans) >= _LEAST_DEGREES)]
+    still = seen & ~traces.mask_of(saccades, len(seen))
+    still &= ~traces.short_runs(still, _LEAST_FIXATION_SECONDS * sfreq - 1e-6)
+    return Events(runs(still), saccades, _microsaccades(gaze, velocity, seen, sfreq), speed)
+
+
+def amplitudes(gaze: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Return the distance in degrees from the sample before each span to the one after it."""
+    before, after = np.clip(spans - np.array([1, 0]), 0, gaze.shape[1] - 1).T
+    return np.hypot(*(gaze[:, after] - gaze[:, before]))
+
+
+def _derivative(x: np.ndarray, sfreq: float) -> np.ndarray:
+    """Differentiate by Savitzky-Golay; by plain steps where too few samples span its window."""
+    size = 2 * round((_SMOOTHING_SECONDS * sfreq - 1) / 2) + 1
+    if size < 3:
+        return np.diff(x, prepend=x[:, :1]) * sfreq
+    return savgol_filter(x, size, 2, deriv=1, delta=1 / sfreq, mode="nearest")
+
+
+def _noise(x: np.ndarray, deviations: float) -> float:
+    """Return the level this many robust standard deviations above the median."""
+    middle = np.median(x)
+    return float(middle + deviations * 1.4826 * np.median(np.abs(x - middle)))
+
+
+def _microsaccades(
+    gaze: np.ndarray, velocity: np.ndarray, seen: np.ndarray, sfreq: float
+) -> np.ndarray:
+    """Return the movements below one degree that pass Engbert and Kliegl's (2003) threshold."""
+    known = velocity[:, seen]
+    spread = np.sqrt(np.median((known - np.median(known, axis=1, keepdims=True)) ** 2, axis=1))
+    limits = _MICROSACCADE_DEVIATIONS * np.maximum(spread, 1e-6)
+    spans = runs((np.hypot(*(velocity / limits[:, None])) > 1) & seen)
+    long = spans[:, 1] - spans[:, 0] >= _MICROSACCADE_SECONDS * sfreq - 1e-6
+    return spans[long & (amplitudes(gaze, spans) < _MICROSACCADE_DEGREES)]

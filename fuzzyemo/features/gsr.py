@@ -1,0 +1,105 @@
+"""Skin conductance: its slow level, the faster activity on top, and single responses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fuzzyemo.cleaning import filters, traces
+from fuzzyemo.cleaning.body import clean_gsr
+from fuzzyemo.cleaning.traces import Trace
+from fuzzyemo.cleaning.windows import Grid, runs
+from fuzzyemo.features import catalogue
+from fuzzyemo.features.catalogue import RECORDED, Entry, Spans
+from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.study import Signal
+from fuzzyemo.table import Feature
+
+_ENTRIES = {
+    "skin_level": Entry(
+        "tonic",
+        "µS",
+        "skin conductance level",
+        "The slow (tonic) part of skin conductance, which rises with sweating.",
+    ),
+    "skin_trend": Entry(
+        "tonic",
+        "µS/min",
+        "trend of skin conductance",
+        "The slope of skin conductance over a longer stretch; below zero it falls.",
+    ),
+    "phasic_activity": Entry(
+        "phasic",
+        "µS",
+        "fluctuation of skin conductance",
+        "The root mean square of the fast (phasic) part of skin conductance.",
+    ),
+    "skin_rise": Entry(
+        "phasic",
+        "µS/min",
+        "momentary rise of skin conductance",
+        "How fast skin conductance climbs in the window, with falls counted as zero.",
+    ),
+    "response_rate": Entry(
+        "responses",
+        "per min",
+        "rate of sweat responses",
+        "How often skin conductance rises sharply (a skin conductance response).",
+    ),
+    "response_amplitude": Entry(
+        "responses",
+        "µS",
+        "size of sweat responses",
+        "The mean rise of a skin conductance response, from trough to peak; zero without one.",
+    ),
+}
+_SFREQ = 8.0  # every recording is measured at this rate
+_TONIC_HZ = 0.05
+_ONSET_SLOPE = 0.005  # µS a second; a slower climb is drift
+_LEAST_RISE_SECONDS = 0.5
+
+
+def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
+    """Return the features, in the device's units where the signal is not in µS."""
+    features = catalogue.declare("gsr", _ENTRIES, recipe.gsr.measures, signal.channels)
+    unit = signal.unit or RECORDED
+    return tuple(replace(feature, unit=feature.unit.replace("µS", unit)) for feature in features)
+
+
+def compute(
+    trace: Trace, kept: Grid, features: Sequence[Feature], recipe: Recipe
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Return the values, shape (n_windows, n_features), and no notice."""
+    signal = traces.at_rate(clean_gsr(trace).signal, _SFREQ)
+    x, windows = signal.data[0], Spans.windows(kept, signal)
+    contexts = Spans.contexts(kept, signal, recipe.gsr.context_seconds)
+    tonic = traces.by_stretch(x, partial(filters.kalman_smooth, sfreq=_SFREQ, half_hz=_TONIC_HZ))
+    climb = np.maximum(np.diff(x, append=np.nan), 0) * 60 * _SFREQ
+    peaks, rises = find_responses(x, _SFREQ, recipe.gsr.response_microsiemens)
+    count = contexts.total(peaks)
+    found = {
+        "skin_level": catalogue.moments(tonic, windows)[0],
+        "skin_trend": 60 * _SFREQ * np.array([_slope(x[own]) for own in contexts.slices()]),
+        "phasic_activity": np.sqrt(catalogue.moments((x - tonic) ** 2, contexts)[0]),
+        "skin_rise": catalogue.moments(climb, windows)[0],
+        "response_rate": 60 * _SFREQ * count / contexts.count(~np.isnan(x)),
+        "response_amplitude": contexts.total(peaks, rises) / np.maximum(count, 1),
+    }
+    return catalogue.columns(catalogue.named(found, "gsr", trace.good[0]), features), ()
+
+
+def find_responses(x: np.ndarray, sfreq: float, least: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the peak's sample and the rise of each response of a smoothed signal in µS."""
+    troughs, peaks = runs(np.diff(x) * sfreq > _ONSET_SLOPE).T
+    rises = x[peaks] - x[troughs]
+    counted = (rises >= least) & (peaks - troughs >= _LEAST_RISE_SECONDS * sfreq)
+    return peaks[counted], rises[counted]
+
+
+def _slope(x: np.ndarray) -> float:
+    known = np.flatnonzero(~np.isnan(x))
+    if len(known) < 2:
+        return np.nan
+    time = known - known.mean()
+    return float(time @ x[known] / (time @ time))

@@ -1,0 +1,79 @@
+"""Options of the eye, heart, skin and inertial signals."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from fuzzyemo.options.base import CommaList, Section
+
+EyeMeasure = Literal["pupil", "fixations", "saccades", "microsaccades", "blinks", "spectrum"]
+
+
+class EyeOptions(Section):
+    """Cleaning and features of gaze and pupil size."""
+
+    measures: CommaList[EyeMeasure] = Field(
+        default=("pupil", "fixations", "saccades", "blinks"), min_length=1
+    )
+    """What to measure. Pupil and fixations together are the eight features of Sedehi et al."""
+    blink_seconds: float = Field(default=0.5, gt=0, le=5)
+    """Longest loss of the eye that counts as a blink and is bridged."""
+    lost_share: float = Field(default=0.5, ge=0, lt=1)
+    """A channel is undefined in a window when more than this share is lost, blinks aside."""
+    saccade_velocity: float = Field(default=30.0, gt=0)
+    """Speed in degrees a second that marks a saccade. It is raised in noisy recordings."""
+    saccade_acceleration: float = Field(default=8000.0, gt=0)
+    """Acceleration in degrees a second squared that marks a saccade, likewise."""
+    context_seconds: float = Field(default=20.0, gt=0)
+    """Time over which blinks and microsaccades are counted."""
+    sfreq: float = Field(default=60.0, ge=8, le=4096)
+    """Rate in Hz of the windows for networks and spectra. Events are found at the recorded rate."""
+
+
+class EcgOptions(Section):
+    """Cleaning and features of ECG."""
+
+    measures: CommaList[Literal["rate", "variability", "spectrum"]] = Field(
+        default=("rate", "variability"), min_length=1
+    )
+    """What to measure. The spectrum needs a context of at least 50 seconds for its slow band."""
+    channels: CommaList[str] = ()
+    """Leads to use. Empty means all."""
+    context_seconds: float = Field(default=30.0, ge=5)
+    """Time over which heart rate variability is measured."""
+    sfreq: float = Field(default=128.0, ge=16, le=4096)
+    """Rate in Hz of the windows for networks. Beats are found at the recorded rate."""
+
+
+class GsrOptions(Section):
+    """Cleaning and features of skin conductance."""
+
+    measures: CommaList[Literal["tonic", "phasic", "responses"]] = Field(
+        default=("tonic", "phasic", "responses"), min_length=1
+    )
+    """What to measure."""
+    channel: str = ""
+    """The channel that holds skin conductance. Empty means the one that is named so."""
+    flat_seconds: float = Field(default=10.0, gt=0)
+    """A sensor that holds one value for this long is stuck or saturated."""
+    response_microsiemens: float = Field(default=0.02, gt=0)
+    """Smallest rise that counts as a response."""
+    context_seconds: float = Field(default=30.0, ge=5)
+    """Time over which responses are counted and the level's trend is measured."""
+    sfreq: float = Field(default=128.0, ge=1, le=4096)
+    """Rate in Hz of the windows for networks."""
+
+
+class ImuOptions(Section):
+    """Cleaning and features of accelerometers and gyroscopes."""
+
+    measures: CommaList[Literal["statistics", "spectrum", "gait"]] = Field(
+        default=("statistics", "spectrum", "gait"), min_length=1
+    )
+    """What to measure."""
+    kalman_hz: float = Field(default=10.0, ge=0)
+    """Frequency whose amplitude the Kalman smoother halves; 0 is no smoothing."""
+    context_seconds: float = Field(default=8.0, ge=4)
+    """Time over which gait is measured."""
+    sfreq: float = Field(default=50.0, ge=8, le=4096)
+    """Rate in Hz to which every recording is resampled."""
