@@ -21,7 +21,7 @@ from fuzzyemo.reports import (
 )
 from fuzzyemo.reports.look import data_uri, environment, logo_uri
 from fuzzyemo.reports.lookup import Results
-from fuzzyemo.reports.wrapping import with_breaks
+from fuzzyemo.reports.typesetting import lift_shaped_text, typeset
 
 _KINDS = ("report", "predict", "adapt")
 
@@ -100,7 +100,7 @@ def _render(name: str, look: ReportOptions, **context: Any) -> str:
         "logo": look.logo and logo_uri(look.logo),
     }
     try:
-        return with_breaks(templates.get_template(name).render())
+        return typeset(templates.get_template(name).render())
     except TemplateError as error:
         if look.templates is None:
             raise
@@ -108,7 +108,8 @@ def _render(name: str, look: ReportOptions, **context: Any) -> str:
 
 
 def _draw(name: str, *arguments: Any, **keywords: Any) -> dict[str, Any]:
-    """Return a figure as the address of an image, with its size in points."""
+    """Return a figure as the address of an image, its size in points, and lifted labels."""
     chart = {figure.__name__: figure for figure in _FIGURES}[name](*arguments, **keywords)
     width, height = chart.get_size_inches() * 72
-    return {"uri": data_uri(chart.svg().encode()), "width": width, "height": height}
+    svg, labels = lift_shaped_text(chart.svg())
+    return {"uri": data_uri(svg.encode()), "width": width, "height": height, "labels": labels}

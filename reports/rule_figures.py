@@ -38,7 +38,8 @@ def memberships(results: Results, feature: str, *, legend: bool = True) -> Chart
     centres, lines = (edges[:-1] + edges[1:]) / 2, []
     for name, n in counts.items():
         share, style = n / n.sum() / top, styles[name]
-        axes.fill_between(centres, share, color=style["color"], alpha=0.13, linewidth=0)
+        if len(counts) <= 4:
+            axes.fill_between(centres, share, color=style["color"], alpha=0.12, linewidth=0)
         lines += axes.plot(centres, share, linewidth=0.9, **style)
     axes.set(xlim=edges[[0, -1]], ylim=(0, 1.78), yticks=[], xlabel=label(item["unit"], 44))
     axes.xaxis.label.set(size=6.5, color=MUTED)

@@ -78,19 +78,21 @@ def confusion_matrix(results: Results, model: str | None = None, *, band: str = 
     """
     counts = np.array(_scores(results, model, band)["confusion"])
     k = len(counts)
-    names = [label(name, 11 if k <= 4 else 16) for name in class_labels(results)]
-    side = 2.0 if k <= 4 else min(1.3 + 0.28 * k, 7)
-    chart, axes = canvas.new_chart(side, side - 0.3)
+    names = [label(name, 16) for name in class_labels(results)]
+    longest = max(map(canvas.text_width, names))
+    level = longest * k <= 32
+    height = 1.7 if level else min(max(1.7, 0.5 + 0.17 * k) + 0.045 * longest, 7)
+    chart, axes = canvas.new_chart(min(max(1.9, 0.3 * k) + 0.3 + 0.06 * longest, 7.2), height)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     axes.pcolormesh(shares, cmap=SHADES, vmin=0, vmax=1, edgecolors="white", linewidth=0.8)
-    size = 7 if k * len(str(counts.max())) <= 12 else 5.5
+    size = 7 if k * len(str(counts.max())) <= 20 else 5.5
     for (row, column), n in np.ndenumerate(counts):
         colour = "white" if shares[row, column] > 0.62 else INK
         axes.text(
             column + 0.5, row + 0.5, str(n), ha="center", va="center", color=colour, size=size
         ).set_in_layout(False)
     axes.set_yticks(np.arange(k) + 0.5, names)
-    _name_columns(axes, np.arange(k) + 0.5, names, room=21 if k <= 4 else 4 * k)
+    _name_columns(axes, np.arange(k) + 0.5, names, room=32)
     axes.set(ylim=(k, 0), xlabel="Answer", ylabel="True class")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
@@ -157,6 +159,9 @@ def cost(results: Results, key: str) -> Chart:
 
 
 def _scores(results: Results, model: str | None, band: str) -> dict[str, Any]:
+    if results["kind"] == "adapt":
+        stages = [{"name": name, **results[name]} for name in ("before", "after")]
+        return find(stages, "name", model or "after", "model")["windows"]
     windows = find_model(results, model)["windows"]
     return find(results["bands"], "band", band, "band") if band else windows
 
@@ -174,7 +179,7 @@ def _name_columns(axes: Axes, places: np.ndarray, names: list[str], room: int) -
 def _unit_square(across: str, up: str, *, diagonal: bool) -> tuple[Chart, Axes]:
     chart, axes = canvas.new_chart(1.72, 1.7, (0.4, 0.36, 0.06, 0.08))
     if diagonal:
-        axes.plot([0, 1], [0, 1], color=FAINT, linewidth=0.8)
+        axes.plot([0, 1], [0, 1], color=FAINT, linewidth=0.8, zorder=0)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel=across, ylabel=up)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks([0, 0.5, 1], ["0", "0.5", "1"])

@@ -60,15 +60,19 @@ def _rivals(results: Results, lead: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
+def _upper_end(score: Mapping[str, Any]) -> float:
+    return score["interval"][1] if score["interval"] else score["value"]
+
+
 def _leakage(results: Results, lead: Mapping[str, Any]) -> Iterator[str]:
     audit = next((item for item in results["comparisons"] if item["name"] == "audit"), None)
     cells = {row["name"]: row["scores"].get(lead["name"]) for row in audit["rows"]} if audit else {}
-    values = {name: cell["value"] for name, cell in cells.items() if cell and not cell["error"]}
+    scores = {name: cell for name, cell in cells.items() if cell and not cell["error"]}
     if results["protocol"]["name"] != "subject":
-        if "subject" in values:
-            yield f"With people held out, the score is {percent(values['subject'])}."
-    elif values.get("window", 0) > lead["score"]["value"]:
+        if "subject" in scores:
+            yield f"With people held out, the score is {percent(scores['subject']['value'])}."
+    elif "window" in scores and scores["window"]["value"] > _upper_end(lead["score"]):
         yield (
-            "Shuffling everyone's windows, which lets a model recognise the person, would give a "
-            f"flattering {percent(values['window'])}."
+            "Shuffling everyone’s windows, which lets a model recognise the person, would give a "
+            f"flattering {percent(scores['window']['value'])}."
         )
