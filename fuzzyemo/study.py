@@ -129,6 +129,8 @@ class Study:
         How ratings or names became classes, in a sentence; empty when labels were taken as given.
     planted : tuple of str, optional
         For a simulated study, its planted effects in words. None for real data.
+    window_seconds : float, optional
+        The windows of the features that the dataset ships, where it ships any.
     """
 
     name: str
@@ -140,6 +142,7 @@ class Study:
     exclusions: tuple[Exclusion, ...] = ()
     label_scheme: str = ""
     planted: tuple[str, ...] | None = None
+    window_seconds: float | None = None
 
     @property
     def trials(self) -> list[Trial]:

@@ -50,7 +50,12 @@ def mean_recall(recalls: np.ndarray) -> np.ndarray:
 
 
 def p_value(differences: np.ndarray, *, one_sided: bool) -> float | None:
-    """Test by Student's t whether `mean_recall` of these (people, classes) differences is zero."""
+    """Test whether `mean_recall` of these (people, classes) differences is zero.
+
+    Each person's model learned from the others, so their scores are correlated, and a plain t-test
+    finds an effect in noise about twice as often as it should. This is Nadeau and Bengio's
+    corrected t-test, with the variance of leaving one person out.
+    """
     holders = np.sum(~np.isnan(differences), axis=0)
     shares = np.nansum(differences / np.maximum(holders, 1), axis=1)
     if len(shares) < 2:
@@ -60,6 +65,7 @@ def p_value(differences: np.ndarray, *, one_sided: bool) -> float | None:
         return 0.5 if one_sided and error else 1.0
     if error == 0:  # everyone differs alike, so only the sign test is left
         return 1.0 if one_sided and mean < 0 else 0.5 ** (len(shares) - (not one_sided))
+    error *= np.sqrt(1 + len(shares) / (len(shares) - 1))
     t = stats.t(len(shares) - 1)
     return float(t.sf(mean / error) if one_sided else 2 * t.sf(abs(mean / error)))
 

@@ -14,7 +14,7 @@ from fuzzyemo.options.starter import starter_toml
 from fuzzyemo.pipeline import job
 from fuzzyemo.pipeline.extraction import extract
 from fuzzyemo.pipeline.model_file import load_model
-from fuzzyemo.pipeline.presets import fit_preset
+from fuzzyemo.pipeline.presets import fit_options
 from fuzzyemo.results.anonymize import Codes
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress
@@ -27,7 +27,7 @@ def write_features(
 ) -> job.Finished:
     """Write one row a window, as CSV or Parquet."""
     suffix = _check_file(out, (".csv", ".parquet"))
-    study, options = fit_preset(job.open_study(source, options, labelled=False), options)
+    study, options = fit_options(job.open_study(source, options, labelled=False), options)
     inputs = [source, *study.files, *(path for item in study.recordings for path in item.files)]
     if out.exists() and any(out.samefile(path) for path in inputs):
         raise InputError(f"{out} is one of the inputs, and would be lost. Choose another name.")

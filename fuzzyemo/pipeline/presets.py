@@ -1,4 +1,4 @@
-"""Fit a preset to a source: a step that the data cannot support is skipped, with a notice."""
+"""Fit defaults and presets to a source. A preset's step that is skipped gets a notice."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,8 +15,10 @@ from fuzzyemo.pipeline.material import Material
 from fuzzyemo.study import Study
 
 
-def fit_preset(study: Study, options: Options) -> tuple[Study, Options]:
+def fit_options(study: Study, options: Options) -> tuple[Study, Options]:
     """Return the options less what the source lacks, and the study with a notice of each."""
+    if study.window_seconds and "seconds" not in options.windows.model_fields_set:
+        options = change(options, {"windows.seconds": study.window_seconds})
     if not options.preset:
         return study, options
     preset, present = load_options(None, {"preset": options.preset}), _modalities(study)

@@ -23,7 +23,7 @@ from fuzzyemo.pipeline.design import Design, make_design
 from fuzzyemo.pipeline.extraction import window_rows
 from fuzzyemo.pipeline.final import final_rules
 from fuzzyemo.pipeline.material import Material
-from fuzzyemo.pipeline.presets import fit_preset, set_up
+from fuzzyemo.pipeline.presets import fit_options, set_up
 from fuzzyemo.results.document import header
 from fuzzyemo.results.models import models_section, paired_section, subgroups_section
 from fuzzyemo.results.study import study_section
@@ -36,7 +36,7 @@ def run_report(
 ) -> job.Finished:
     """Evaluate the models on `source`, and write every output into `out`."""
     specs = check_request(out, options)
-    study, options = fit_preset(job.open_study(source, options), options)
+    study, options = fit_options(job.open_study(source, options), options)
     _check_design(study, options)
     with job.open_runner(options, progress) as runner:
         material = Material(runner, study, options)

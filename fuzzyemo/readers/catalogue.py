@@ -73,6 +73,7 @@ class Catalogue:
     scale: tuple[float, float] | None = None
     scheme: str = "auto"
     advice: Sequence[str] = ()
+    window_seconds: float | None = None
 
 
 def make_study(
@@ -108,6 +109,7 @@ def make_study(
         notices=tuple(dict.fromkeys([*catalogue.notices, *labelling.notices])),
         exclusions=(*catalogue.exclusions, *dropped.values()),
         label_scheme=labelling.scheme,
+        window_seconds=catalogue.window_seconds,
     )
 
 

@@ -91,13 +91,28 @@ def test_intervals_cover_the_truth_as_often_as_they_say():
     assert 0.92 <= np.mean([low <= 0.7 <= high for low, high in ends]) <= 0.98
 
 
-def test_tests_equal_scipys_t_tests_over_people():
+def test_tests_are_scipys_t_tests_over_people_with_the_corrected_variance():
     first, second = predictions(0, skill=0.3), predictions(1, skill=0.1)
     one, other = recalls_by_sklearn(first), recalls_by_sklearn(second)
-    above = stats.ttest_1samp(one, 1 / 3, alternative="greater")
-    assert first.p_above_chance() == pytest.approx(above.pvalue)
-    assert first.minus(second)["p_value"] == pytest.approx(stats.ttest_rel(one, other).pvalue)
+    shrink = np.sqrt((1 / 5) / (1 / 5 + 1 / 4))
+    above = stats.t.sf(stats.ttest_1samp(one, 1 / 3).statistic * shrink, 4)
+    apart = 2 * stats.t.sf(abs(stats.ttest_rel(one, other).statistic) * shrink, 4)
+    assert first.p_above_chance() == pytest.approx(above)
+    assert first.minus(second)["p_value"] == pytest.approx(apart)
     assert first.minus(first) == {"value": 0, "interval": [0, 0], "p_value": 1}
+
+
+def test_leaving_people_out_of_noise_beats_chance_no_oftener_than_alpha():
+    """A nearest-centroid model on 1,000 studies of noise. A plain t-test rejects in about 11%."""
+    rng, p_values = np.random.default_rng(0), []
+    for _ in range(1000):
+        X = rng.normal(size=(12, 2, 1, 10)) + rng.normal(size=(12, 2, 12, 10))
+        own = X.mean(axis=2)
+        centres = (own.sum(axis=0) - own) / 11
+        answers = ((X[:, :, :, None] - centres[:, None, None]) ** 2).sum(axis=-1).argmin(axis=-1)
+        recalls = (answers == np.arange(2)[:, None]).mean(axis=-1)
+        p_values.append(statistics.p_value(recalls - 0.5, one_sided=True))
+    assert 0.02 < np.mean(np.array(p_values) < 0.05) < 0.06
 
 
 def test_equal_people_fall_back_on_the_sign_test():

@@ -21,8 +21,8 @@ from fuzzyemo.study import Exclusion, ReadyFeatures, Trial, TrialData
 
 _FILES = r"\d+_\d{8}\.mat"
 _SFREQ = 200.0
-_SEED_IV_CLASSES = ("neutral", "sad", "fear", "happy")
-_SEED_IV_LABELS = {
+SEED_IV_CLASSES = ("neutral", "sad", "fear", "happy")
+SEED_IV_LABELS = {
     "1": "123020010121112322330303",
     "2": "213002023323201121030131",
     "3": "122133311210233023002010",
@@ -56,7 +56,7 @@ class _Source:
 def read_seed_iv(tree: Tree, options: ReadOptions) -> Catalogue:
     """List each person's three sessions, with EEG and the eye features where both are there."""
     notices: list[str] = []
-    paths = [path for path in tree.named(_FILES) if path.parent.name in _SEED_IV_LABELS]
+    paths = [path for path in tree.named(_FILES) if path.parent.name in SEED_IV_LABELS]
     if not paths:
         raise InputError(
             "SEED-IV's eye_raw_data holds lists of events with no time axis, so no window can be "
@@ -64,8 +64,8 @@ def read_seed_iv(tree: Tree, options: ReadOptions) -> Catalogue:
         )
     sessions = {path: path.parent.name for path in paths}
     labels = {
-        session: [_SEED_IV_CLASSES[int(code)] for code in codes]
-        for session, codes in _SEED_IV_LABELS.items()
+        session: [SEED_IV_CLASSES[int(code)] for code in codes]
+        for session, codes in SEED_IV_LABELS.items()
     }
     sources = _sources(tree, sessions, options.seed_eeg, 4.0, notices)
     if any(source.kind == "eye" for found in sources.values() for source in found):
@@ -101,7 +101,7 @@ def read_seed(tree: Tree, options: ReadOptions) -> Catalogue:
 
 
 def _seed_files(tree: Tree) -> list[Path]:
-    return [path for path in tree.named(_FILES) if path.parent.name not in _SEED_IV_LABELS]
+    return [path for path in tree.named(_FILES) if path.parent.name not in SEED_IV_LABELS]
 
 
 def _has_4s_windows(path: Path) -> bool:
@@ -170,7 +170,8 @@ def _catalogue(
                 exclusions.append(Exclusion(trial.origin, "it is not in the file", subject))
         how = [[source.kind, source.file, source.window_seconds] for source in found]
         bundles.append(Bundle(file, [s.path for s in found], entries, partial(_load, found), how))
-    return Catalogue(bundles, files, notices, exclusions)
+    shipped = (s.window_seconds for found in sources.values() for s in found if s.kind != "raw")
+    return Catalogue(bundles, files, notices, exclusions, window_seconds=next(shipped, None))
 
 
 def _load(sources: list[_Source], numbers: list[int]) -> Iterator[TrialData]:

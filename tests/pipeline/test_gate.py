@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuzzyemo.options import load_options
+from fuzzyemo.options.analysis import GateOptions
+from fuzzyemo.pipeline.predict import run_predict
+from fuzzyemo.selection.gate import gate_mask
+from tests.support import POWER_ONLY, QUICK, no_drawing, read_csv, report, small_simulation
+
+nan = np.nan
+GATED = {"gate.mode": "peak", "models": "rules,logistic", "evaluation.per_modality": False}
+
+
+@pytest.mark.parametrize(
+    ("values", "mode", "expected"),
+    [
+        ([1, 5, 2, 3], "peak", [0, 1, 1, 1]),
+        ([nan, 1, 5, nan], "peak", [0, 0, 1, 1]),
+        ([1, 5, 2, 3], "top", [0, 1, 0, 1]),
+        ([nan, 1, 5, nan], "top", [0, 1, 1, 0]),
+        ([2, 2, 2, 2], "top", [1, 1, 1, 1]),
+        ([nan, nan, nan, nan], "peak", [1, 1, 1, 1]),
+    ],
+)
+def test_the_gate_needs_no_label_and_no_order_of_rows(values, mode, expected):
+    windows = pd.DataFrame({"subject": "s", "session": "1", "trial": "1", "start": [12, 8, 4, 0]})
+    keep = gate_mask(windows, np.array(values, dtype=float)[::-1], GateOptions(mode=mode))
+    assert keep[::-1].tolist() == expected
+
+
+@pytest.fixture(scope="module")
+def late(tmp_path_factory):
+    simulation = small_simulation(modalities=("eeg", "eye"), trial_seconds=32, late_onset=True)
+    return simulation.write(tmp_path_factory.mktemp("late"))
+
+
+def test_the_gate_raises_the_score_where_emotion_fills_part_of_a_trial(late, tmp_path):
+    results = report(late, tmp_path / "out", **GATED, **POWER_ONLY).results
+    off, on = next(item for item in results["comparisons"] if item["name"] == "gate")["rows"]
+    for model in ("rules", "logistic"):
+        assert on["scores"][model]["value"] > off["scores"][model]["value"] + 0.1
+    assert "pupil" in results["gate"]["chosen"][0]["name"]
+    assert results["gate"]["n_kept"] == on["scores"]["rules"]["n_windows"] < 320
+    with no_drawing():
+        run_predict(tmp_path / "out", late, tmp_path / "new", load_options(None, QUICK))
+    passed = read_csv(tmp_path / "new" / "predictions.csv")["reason"] != "outside the eye gate"
+    assert passed.sum() == pytest.approx(results["gate"]["n_kept"], rel=0.1)
+
+
+def test_a_held_out_persons_labels_change_neither_their_gate_nor_their_predictions(late, tmp_path):
+    rows = read_csv(late)
+    own = (rows["subject"] == "sim01") & (rows["role"] == "trial")
+    rows.loc[own, "label"] = rows["label"].replace({"sad": "fear", "fear": "sad"})
+    rows.to_csv(late.with_name("swapped.csv"), index=False)
+    answers = []
+    for source in (late, late.with_name("swapped.csv")):
+        report(source, tmp_path / "out", **GATED, **POWER_ONLY)
+        answers.append(read_csv(tmp_path / "out" / "predictions.csv").query("subject == 'sim01'"))
+    first, second = (rows.drop(columns="label").reset_index(drop=True) for rows in answers)
+    pd.testing.assert_frame_equal(first, second)
+
+
+def test_the_papers_preset_runs_whole(late, tmp_path):
+    results = report(late, tmp_path / "out", preset="fuzzy-gated", models="rules").results
+    assert len(results["rules"]["gate_ranking"]) == 8 and len(results["rules"]["inputs"]) <= 3
+    assert all("entropy" in item["measure"] for item in results["rules"]["inputs"])
+    modalities = next(item for item in results["comparisons"] if item["name"] == "modalities")
+    assert [row["name"] for row in modalities["rows"]] == ["eeg", "eye", "eeg+eye"]
+
+
+def test_without_eye_data_the_preset_says_that_it_skipped_its_gate(manifest, tmp_path):
+    results = report(manifest, tmp_path / "out", preset="fuzzy-gated", models="tree").results
+    assert results["gate"] is None and results["options"]["gate"]["mode"] == "off"
+    assert "without its eye gate" in results["study"]["notices"][0]
