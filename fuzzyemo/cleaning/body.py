@@ -62,7 +62,8 @@ def reject_gsr(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
     signal = _bridged(signal, _GSR_GAP_SECONDS)
     x = signal.data[0]
     loose = (x if signal.unit == "µS" else np.abs(x)) < _NO_CONTACT
-    flat = traces.widen(loose, round(_CONTACT_SECONDS * signal.sfreq))
+    settling = round(_CONTACT_SECONDS * signal.sfreq)
+    flat = traces.widen(loose, settling, settling)
     flat |= held(x, max(3, round(recipe.gsr.flat_seconds * signal.sfreq)))
     flat |= np.fmin.reduce(x, initial=np.inf) == np.fmax.reduce(x, initial=-np.inf)
     trace = traces.trace_of(signal, np.where(flat, FLAT, GOOD)[None], grid)

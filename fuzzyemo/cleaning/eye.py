@@ -16,15 +16,24 @@ from fuzzyemo.study import Signal
 GAZE = ("gaze_x", "gaze_y")
 PUPILS = ("pupil", "pupil_x", "pupil_y")
 _DROPOUT_SECONDS = 0.05  # a shorter loss is the tracker's, not the eyelid's
-_LID_SECONDS = 0.05  # the lid covers part of the pupil for this long around a blink
+_LID_SECONDS = (0.03, 0.1)  # the lid covers part of the pupil before and after a blink
 _FROZEN_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
 class EyeTrace(Trace):
-    """Eye channels with blinks bridged. `blinks` marks their samples, with the lid's movement."""
+    """Eye channels with blinks bridged.
+
+    Attributes
+    ----------
+    blinks : ndarray of bool, shape (n_samples,)
+        Blinks, with the lid's movement before and after.
+    unseen : ndarray of bool, shape (n_samples,)
+        Where gaze is unknown for longer than a dropout, bridged or not.
+    """
 
     blinks: np.ndarray
+    unseen: np.ndarray
 
 
 def reject(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> EyeTrace:
@@ -41,23 +50,28 @@ def reject(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> EyeTrace:
     data, sfreq = signal.data, signal.sfreq
     pupils = np.isin(names, PUPILS)
     data[pupils] = np.where(data[pupils] > 0, data[pupils], np.nan)
-    longest, lid = recipe.eye.blink_seconds * sfreq, round(_LID_SECONDS * sfreq)
+    longest, lid = recipe.eye.blink_seconds * sfreq, [round(s * sfreq) for s in _LID_SECONDS]
 
     frozen = np.all([held(x, round(_FROZEN_SECONDS * sfreq)) | np.isnan(x) for x in data], axis=0)
     frozen &= ~np.isnan(data).all(axis=0)
-    shut = _shut(data, pupils)
-    shut &= ~traces.short_runs(shut, _DROPOUT_SECONDS * sfreq - 1e-6)
-    blinks = traces.widen(traces.short_runs(shut, longest), lid)
-    hidden = traces.widen(shut, lid)
-    rows = [traces.bridge(np.where(hidden, np.nan, x), longest + 2 * lid) for x in data]
+    shut = _lasting(_shut(data, pupils), sfreq)
+    blinks = traces.widen(traces.short_runs(shut, longest), *lid)
+    unseen = blinks | traces.widen(_lasting(np.isnan(data[~pupils]).any(axis=0), sfreq), *lid)
+    data[np.ix_(pupils, traces.widen(shut, *lid))] = np.nan
+    data[np.ix_(~pupils, unseen)] = np.nan
+    rows = [traces.bridge(x, longest + sum(lid)) for x in data]
     flaws = np.broadcast_to(np.where(frozen, FLAT, GOOD), data.shape)
     signal = replace(signal, data=np.array(rows))
     trace = traces.trace_of(signal, flaws, grid, recipe.eye.lost_share)
-    return EyeTrace(trace.signal, trace.faults, trace.notices, trace.good, blinks)
+    return EyeTrace(trace.signal, trace.faults, trace.notices, trace.good, blinks, unseen)
 
 
 def cut(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
     return traces.signal_windows(trace, kept, recipe.eye.sfreq)
+
+
+def _lasting(lost: np.ndarray, sfreq: float) -> np.ndarray:
+    return lost & ~traces.short_runs(lost, _DROPOUT_SECONDS * sfreq - 1e-6)
 
 
 def _shut(data: np.ndarray, pupils: np.ndarray) -> np.ndarray:

@@ -160,9 +160,9 @@ def with_data(trace: Trace, rows: Sequence[np.ndarray]) -> Trace:
     return replace(trace, signal=replace(trace.signal, data=np.array(rows)))
 
 
-def widen(mask: np.ndarray, samples: int) -> np.ndarray:
-    """Lengthen each run by this many samples at both ends."""
-    return mask_of(runs(mask) + np.array([-samples, samples]), len(mask))
+def widen(mask: np.ndarray, before: int, after: int) -> np.ndarray:
+    """Lengthen each run by these numbers of samples."""
+    return mask_of(runs(mask) + np.array([-before, after]), len(mask))
 
 
 def at_rate(signal: Signal, target: float) -> Signal:

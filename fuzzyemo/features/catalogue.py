@@ -45,7 +45,7 @@ SPECTRUM = {
     ),
     "frequency_entropy": Entry(
         "spectrum",
-        "0 to 1",
+        "",
         "lack of rhythm in {}",
         "How evenly the power is spread over frequencies: low for one steady rhythm.",
     ),

@@ -53,7 +53,7 @@ _ENTRIES = {
     ),
     "lf_hf": Entry(
         "spectrum",
-        "ln ratio",
+        "",
         "slow against breathing-paced sway of heart rate (LF/HF)",
         "The logarithm of LF power over HF power.",
     ),

@@ -1,6 +1,8 @@
 """Eye features: pupil size, fixations, saccades, microsaccades, blinks and spectra."""
 
+import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from fuzzyemo.cleaning.eye import GAZE, PUPILS, EyeTrace
 from fuzzyemo.cleaning.windows import Grid, runs
 from fuzzyemo.features import catalogue, gaze
 from fuzzyemo.features.catalogue import RECORDED, SPECTRUM, Entry, Spans, declare, named
+from fuzzyemo.options.body import EyeOptions
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.study import Signal
 from fuzzyemo.table import Feature
@@ -72,13 +75,30 @@ _BLINKS = {
         "blinks", "%", "time spent blinking", "The share of time in which a blink hides the eye."
     ),
 }
+#: How the measures of the eye features that datasets ship are named, by group.
+_SHIPPED = {
+    "pupil": "pupil_(mean|sd)",
+    "fixations": "fixation",
+    "saccades": r"(?<!micro)saccade",
+    "microsaccades": "microsaccade",
+    "blinks": "blink",
+    "spectrum": "entropy",
+}
+
+
+def among_measures(shipped: Feature, options: EyeOptions) -> bool:
+    """Tell whether `measures` covers an eye feature that a dataset ships. The default covers all."""
+    if set(options.measures) == set(EyeOptions().measures):
+        return True
+    return any(re.search(_SHIPPED[group], shipped.measure) for group in options.measures)
 
 
 def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
     """Return the features that these channels allow."""
     groups, channels, features = recipe.eye.measures, signal.channels, []
     for name in (name for name in channels if name in PUPILS):
-        features += declare("eye", _PUPIL, groups, [name], name, _WORDS[name])
+        sizes = declare("eye", _PUPIL, groups, [name], name, _WORDS[name])
+        features += [replace(feature, unit=signal.unit or RECORDED) for feature in sizes]
     if GAZE[0] in channels:
         features += declare("eye", _MOVEMENTS, groups, GAZE)
     features += declare("eye", _BLINKS, groups, channels)
@@ -118,8 +138,8 @@ def compute(
 
 
 def visible_gaze(trace: EyeTrace) -> np.ndarray:
-    """Return gaze without the lines that were drawn across blinks."""
-    return np.where(trace.blinks, np.nan, trace.signal.data[:2])
+    """Return gaze without the lines that were drawn across blinks and losses."""
+    return np.where(trace.unseen, np.nan, trace.signal.data[:2])
 
 
 def _blinks(trace: EyeTrace, contexts: Spans) -> dict[str, np.ndarray]:

@@ -10,8 +10,11 @@ from fuzzyemo.cleaning.windows import runs
 from fuzzyemo.options.body import EyeOptions
 
 MICROSACCADE_HZ = 200  # slower trackers cannot resolve them
-_SMOOTHING_SECONDS = 0.02
+_SMOOTHING_SECONDS = 0.0055  # to either side
 _PEAK_DEVIATIONS, _EDGE_DEVIATIONS = 6, 3
+_EDGE_SHARE = 0.5  # of saccade_velocity: below it the eye is at rest
+_END_SHARE = 0.05  # of a saccade's peak velocity
+_WOBBLE_SECONDS = 0.04
 _LEAST_SACCADE_SECONDS, _LEAST_FIXATION_SECONDS = 0.01, 0.04
 _LEAST_DEGREES, _MICROSACCADE_DEGREES = 0.1, 1.0
 _MICROSACCADE_DEVIATIONS, _MICROSACCADE_SECONDS = 6, 0.012
@@ -46,12 +49,52 @@ def find_events(gaze: np.ndarray, sfreq: float, options: EyeOptions) -> Events:
     fast |= acceleration > max(
         options.saccade_acceleration, _noise(acceleration[seen], _PEAK_DEVIATIONS)
     )
-    spans = runs(fast & seen)
-    long = spans[:, 1] - spans[:, 0] >= _LEAST_SACCADE_SECONDS * sfreq
-    saccades = spans[long & (amplitudes(gaze, spans) >= _LEAST_DEGREES)]
-    still = seen & ~traces.mask_of(saccades, len(seen))
+    edge = max(_EDGE_SHARE * options.saccade_velocity, _noise(speed[seen], _EDGE_DEVIATIONS))
+    saccades, unsteady = _saccades(gaze, velocity, runs((speed > edge) & seen), fast, seen, sfreq)
+    still = seen & ~unsteady
     still &= ~traces.short_runs(still, _LEAST_FIXATION_SECONDS * sfreq - 1e-6)
     return Events(runs(still), saccades, _microsaccades(gaze, velocity, seen, sfreq), speed)
+
+
+def _saccades(
+    gaze: np.ndarray,
+    velocity: np.ndarray,
+    movements: np.ndarray,
+    fast: np.ndarray,
+    seen: np.ndarray,
+    sfreq: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the saccades among the movements, and the samples that can be no fixation.
+
+    Those also hold the wobble that follows a saccade, and fast movements beside a loss.
+    """
+    saccades: list[np.ndarray] = []
+    unsteady = np.zeros(len(seen), bool)
+    for (first, stop), size in zip(movements, amplitudes(gaze, movements), strict=True):
+        since = first - saccades[-1][1] if saccades else np.inf
+        if since <= _WOBBLE_SECONDS * sfreq and size < amplitudes(gaze, saccades[-1]):
+            unsteady[saccades[-1][1] : stop] = True
+        elif not fast[first:stop].any():
+            continue
+        elif not seen[max(first - 1, 0) : stop + 1].all():
+            unsteady[first:stop] = True
+        else:
+            span = first + _thrust(velocity[:, first:stop])
+            long = span[1] - span[0] >= _LEAST_SACCADE_SECONDS * sfreq
+            if long and amplitudes(gaze, span) >= _LEAST_DEGREES:
+                saccades.append(span)
+                unsteady[span[0] : stop] = True
+    return np.array(saccades, np.intp).reshape(-1, 2), unsteady
+
+
+def _thrust(velocity: np.ndarray) -> np.ndarray:
+    """Return the span around the peak in which the eye keeps moving in the peak's direction."""
+    peak = np.hypot(*velocity).argmax()
+    forward = velocity[:, peak] @ velocity
+    slow = np.flatnonzero(forward <= _END_SHARE * forward[peak])
+    return np.array(
+        [slow[slow < peak].max(initial=-1) + 1, slow[slow > peak].min(initial=len(forward))]
+    )
 
 
 def amplitudes(gaze: np.ndarray, spans: np.ndarray) -> np.ndarray:
@@ -62,7 +105,7 @@ def amplitudes(gaze: np.ndarray, spans: np.ndarray) -> np.ndarray:
 
 def _derivative(x: np.ndarray, sfreq: float) -> np.ndarray:
     """Differentiate by Savitzky-Golay; by plain steps where too few samples span its window."""
-    size = 2 * round((_SMOOTHING_SECONDS * sfreq - 1) / 2) + 1
+    size = 2 * int(_SMOOTHING_SECONDS * sfreq) + 1
     if size < 3:
         return np.diff(x, prepend=x[:, :1]) * sfreq
     return savgol_filter(x, size, 2, deriv=1, delta=1 / sfreq, mode="nearest")

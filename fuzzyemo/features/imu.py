@@ -1,11 +1,12 @@
 """Inertial features: statistics and spectra of each sensor, and the rhythm of walking."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-from scipy import signal as spectra
+from scipy.signal import zoom_fft
 
-from fuzzyemo.cleaning import traces
+from fuzzyemo.cleaning import filters, traces
 from fuzzyemo.cleaning.body import clean_imu, sensor_rows
 from fuzzyemo.cleaning.traces import Trace
 from fuzzyemo.cleaning.windows import Grid
@@ -32,15 +33,15 @@ _STATISTICS = {
     ),
     "motion_skewness": Entry(
         "statistics",
-        "skewness",
+        "",
         "lopsidedness of {}",
-        "Above zero when the sensor's peaks are sharper than its troughs.",
+        "Skewness: above zero when the sensor's peaks are sharper than its troughs.",
     ),
     "motion_kurtosis": Entry(
         "statistics",
-        "excess kurtosis",
+        "",
         "spikiness of {}",
-        "High when motion comes in rare, large bursts.",
+        "Excess kurtosis: high when motion comes in rare, large bursts.",
     ),
     "motion_jerk": Entry(
         "statistics",
@@ -52,22 +53,23 @@ _STATISTICS = {
 _GAIT = {
     "cadence": Entry("gait", "steps/min", "walking pace", "Steps a minute; undefined at rest."),
     "step_regularity": Entry(
-        "gait", "correlation", "regularity of steps", "How much each step resembles the next."
+        "gait", "", "regularity of steps", "The correlation of each step with the next."
     ),
     "stride_regularity": Entry(
         "gait",
-        "correlation",
+        "",
         "regularity of strides",
-        "How much each pair of steps resembles the next pair.",
+        "The correlation of each pair of steps with the next pair.",
     ),
     "step_asymmetry": Entry(
         "gait",
-        "correlation",
+        "",
         "difference between left and right steps",
         "Stride regularity less step regularity. On a wrist, the arm's swing raises it.",
     ),
 }
-_STEP_HZ = (1.2, 2.8)
+_STRIDE_HZ = np.arange(156, 307) / 240  # 78 to 153 steps a minute: under an octave, so unambiguous
+_POSTURE_HZ = 0.3
 _LEAST_GAIT_SECONDS = 3.0
 _LEAST_REGULARITY = 0.4
 
@@ -102,9 +104,13 @@ def compute(
         found |= named(values, sensor, trace.good[rows].all(axis=0))
     if any(feature.measure in _GAIT for feature in features):
         signal, rows = traces.at_rate(trace.signal, sfreq), next(iter(sensors.values()))
-        size = np.linalg.norm(signal.data[rows], axis=0)
+        motion = np.array(
+            [traces.by_stretch(x, partial(_motion, sfreq=sfreq)) for x in signal.data[rows]]
+        )
         contexts = Spans.contexts(kept, signal, recipe.imu.context_seconds)
-        gaits = np.reshape([_gait(size[own], sfreq) for own in contexts.slices()], (-1, len(_GAIT)))
+        gaits = np.reshape(
+            [_gait(motion[:, own], sfreq) for own in contexts.slices()], (-1, len(_GAIT))
+        )
         found |= named(dict(zip(_GAIT, gaits.T, strict=True)), "imu", trace.good[rows].all(axis=0))
     return catalogue.columns(found, features), ()
 
@@ -123,24 +129,40 @@ def _statistics(x: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
     }
 
 
-def _gait(size: np.ndarray, sfreq: float) -> tuple[float, ...]:
-    """Return the measures of `_GAIT` by autocorrelation (Moe-Nilssen and Helbostad, 2004)."""
-    known = ~np.isnan(size)
-    if known.sum() < max(_LEAST_GAIT_SECONDS * sfreq, len(size) / 2):
-        return (np.nan,) * len(_GAIT)
-    x = np.zeros(len(size))
-    x[known] = formulas.centred(size[known])
-    hz, power = spectra.periodogram(x, sfreq, "hann", max(len(x), round(120 * sfreq)))
-    step_hz = hz[np.argmax(power * ((hz >= _STEP_HZ[0]) & (hz <= _STEP_HZ[1])))]
-    if not step_hz:
-        return (np.nan,) * len(_GAIT)
-    step, stride = (_self_likeness(x, known, steps * sfreq / step_hz) for steps in (1, 2))
-    return 60 * step_hz if stride >= _LEAST_REGULARITY else np.nan, step, stride, stride - step
+def _motion(x: np.ndarray, sfreq: float) -> np.ndarray:
+    """Remove gravity and changes of posture."""
+    x = formulas.centred(x)
+    return x - filters.kalman_smooth(x, sfreq, _POSTURE_HZ)
 
 
-def _self_likeness(x: np.ndarray, known: np.ndarray, lag: float) -> float:
-    """Return the correlation of a centred signal with itself `lag` samples later."""
-    time = np.arange(len(x))
-    later = np.interp(time + lag, time, np.where(known, x, np.nan), right=np.nan)
-    both = known & ~np.isnan(later)
-    return x[both] @ later[both] / np.sqrt(formulas.energy(x[both]) * formulas.energy(later[both]))
+def _gait(motion: np.ndarray, sfreq: float) -> tuple[float, ...]:
+    """Return the measures of `_GAIT`, summed over axes so that the sensor may point any way.
+
+    The stride frequency is the one with most power at itself and its double: a wrist shows
+    strides best, and a trunk steps.
+    """
+    known = ~np.isnan(motion).any(axis=0)
+    if known.sum() < max(_LEAST_GAIT_SECONDS * sfreq, len(known) / 2):
+        return (np.nan,) * len(_GAIT)
+    tapered = np.where(known, motion, 0) * np.hanning(len(known))
+    power = sum(
+        np.abs(
+            zoom_fft(
+                tapered, harmonic * _STRIDE_HZ[[0, -1]], len(_STRIDE_HZ), fs=sfreq, endpoint=True
+            )
+        )
+        ** 2
+        for harmonic in (1, 2)
+    )
+    stride_hz = _STRIDE_HZ[np.sum(power, axis=0).argmax()]
+    step, stride = (_self_likeness(motion, share * sfreq / stride_hz) for share in (0.5, 1))
+    return 120 * stride_hz if stride >= _LEAST_REGULARITY else np.nan, step, stride, stride - step
+
+
+def _self_likeness(motion: np.ndarray, lag: float) -> float:
+    """Return the correlation of centred axes with themselves `lag` samples later."""
+    time = np.arange(motion.shape[1])
+    later = np.array([np.interp(time + lag, time, x, right=np.nan) for x in motion])
+    both = ~np.isnan(motion + later)
+    now, later = motion[both], later[both]
+    return now @ later / np.sqrt(formulas.energy(now) * formulas.energy(later))

@@ -10,6 +10,7 @@ from fuzzyemo.cleaning.eeg import among
 from fuzzyemo.cleaning.quality import GOOD, MISSING, REASONS, Verdict
 from fuzzyemo.cleaning.windows import Grid, reach
 from fuzzyemo.errors import InputError, listing
+from fuzzyemo.features.eye import among_measures
 from fuzzyemo.features.modalities import MODALITIES
 from fuzzyemo.options.recipe import Recipe, WindowOptions
 from fuzzyemo.study import ReadyFeatures, Signal, TrialData
@@ -90,11 +91,13 @@ def screen(data: TrialData, recipe: Recipe, baseline: bool, complete: bool = Fal
 
 
 def _chosen_part(table: ReadyFeatures, recipe: Recipe) -> ReadyFeatures:
-    """Keep the shipped features of the chosen modalities and electrodes."""
+    """Keep the shipped features of the chosen modalities, electrodes and eye measures."""
 
     def chosen(feature: Feature) -> bool:
         if recipe.modalities and feature.modality not in recipe.modalities:
             return False
+        if feature.modality == "eye":
+            return among_measures(feature, recipe.eye)
         electrodes = list(feature.channels) if feature.modality == "eeg" else []
         return among(electrodes, recipe.eeg.channels) == electrodes
 
