@@ -92,7 +92,14 @@ def term_values(item: Mapping[str, Any], name: str) -> str:
         values = f"above {number(low, digits)}"
     else:
         values = f"{number(low, digits)} to {number(high, digits)}"
-    return f"{values} {'SD' if item['unit'].startswith('SD ') else item['unit']}".strip()
+    return f"{values} {short_unit(item['unit'])}".strip()
+
+
+def short_unit(unit: str) -> str:
+    """Shorten the units of features that were scaled per person. The glossary spells them out."""
+    if unit.startswith("share of the person"):
+        return "of range"
+    return "SD" if unit.startswith("SD from") else unit
 
 
 def settings(options: Mapping[str, Any], section: str = "") -> Iterator[tuple[str, list[Setting]]]:

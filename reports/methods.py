@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fuzzyemo.reports.formats import count, joined, percent, signal_name
+from fuzzyemo.reports.formats import count, joined, percent, short_unit, signal_name
 from fuzzyemo.reports.lookup import Results, scored_models
 
 _ENTROPIES = ("sample_entropy", "permutation_entropy", "phase_entropy", "symbolic_entropy")
@@ -26,27 +26,34 @@ def methods_paragraph(results: Results) -> list[tuple[str, str]]:
 
 def glossary(inputs: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
     """Explain just the measures, bands and units of these inputs."""
-    entries = {}
-    for item in (item for item in inputs if item["meaning"]):
-        name, colon, text = item["meaning"].partition(": ")
-        name = name if colon else item["measure"].replace("_", " ").capitalize()
-        entries[_as_in_rules(name, item["words"])] = text if colon else item["meaning"]
+    # Of the inputs that share a meaning, the one with the shortest words names it.
+    named = sorted((i for i in inputs if i["meaning"]), key=lambda item: -len(item["words"]))
+    entries = dict({item["meaning"]: _entry(item) for item in named}.values())
     bands = {item["band"]: item["band_hz"] for item in inputs if item["band"] and item["band_hz"]}
     if bands:
-        named = (
+        edges = (
             f"{'overall' if band == 'broadband' else band} {low:g}–{high:g} Hz"
-            for band, (low, high) in sorted(bands.items(), key=lambda pair: pair[1][::-1])
+            for band, (low, high) in sorted(
+                bands.items(), key=lambda b: (b[0] == "broadband", b[1])
+            )
         )
-        entries["Bands"] = f"ranges of frequency; here {joined(named)}."
-    for unit in (item["unit"] for item in inputs if item["unit"].startswith("SD ")):
-        entries["SD"] = f"standard deviations {unit.removeprefix('SD ')}."
+        entries["Bands"] = f"ranges of frequency; here {joined(edges)}."
+    for unit in (item["unit"] for item in inputs if short_unit(item["unit"]) != item["unit"]):
+        entries[_capital(short_unit(unit))] = f"{unit.replace('SD', 'standard deviations')}."
     return sorted(entries.items())
 
 
-def _as_in_rules(name: str, words: str) -> str:
-    """Lead with the plain word that the rules' sentences use for a measure."""
-    found = re.match(r"(?:overall|\S+-band) (.+?) (?:over the|at) ", words)
-    return f"{found[1].capitalize()} ({name})" if found and found[1] not in name.lower() else name
+def _entry(item: Mapping[str, Any]) -> tuple[str, str]:
+    """Explain a measure under the plain words that the rules' sentences use for it."""
+    found = re.match(r"(?:overall|\S+-band) (.+?) (?:over the|at) ", item["words"])
+    name, colon, text = item["meaning"].partition(": ")
+    if item["modality"] != "eeg" or not found or not colon:
+        return _capital(item["words"] or item["name"]), item["meaning"]
+    return (name if found[1] in name.lower() else f"{_capital(found[1])} ({name})"), text
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _data(results: Results) -> Iterator[str]:
@@ -67,7 +74,7 @@ def _cleaning(results: Results) -> Iterator[str]:
     for signal in signals:
         rates = joined(f"{rate:g}" for rate in signal["sfreqs"][:4])
         name = signal_name(signal["modality"])
-        read = f"{name[0].upper()}{name[1:]} ({count(len(signal['channels']), 'channel')}, "
+        read = f"{_capital(name)} ({count(len(signal['channels']), 'channel')}, "
         if signal["modality"] == "eeg":
             yield f"{read}{rates} Hz) was {joined(_eeg_steps(options['eeg'], signal))}."
         else:
@@ -131,6 +138,7 @@ def _features(results: Results) -> Iterator[str]:
 
 def _measure(item: Mapping[str, Any], options: Mapping[str, Any]) -> str:
     name = item["measure"].replace("_", " ").replace("hjorth", "Hjorth")
+    name = re.sub(r"\b(sd|sdnn|rms|rmssd|dft|stft|svd)\b", lambda found: found[0].upper(), name)
     if item["modality"] != "eeg" or item["measure"] not in _ENTROPIES:
         return name
     return f"{name} ({', '.join(f'{k} {v}' for k, v in options['eeg'][item['measure']].items())})"

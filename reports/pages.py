@@ -74,6 +74,7 @@ _FUNCTIONS: tuple[Callable[..., Any], ...] = (
     rule_figures.term_picture,
     scalp.electrode_use,
     verdicts.report_verdict,
+    verdicts.tuning_headline,
 )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fuzzyemo.reports.formats import joined, percent
+from fuzzyemo.reports.formats import joined, p_value, percent
 from fuzzyemo.reports.lookup import Results, lead_model, scored_models
 
 _WORDS = {
@@ -26,6 +26,19 @@ def report_verdict(results: Results) -> dict[str, Any]:
     }
 
 
+def tuning_headline(results: Results) -> str:
+    """Say what `adapt` gained. As for models, the test and the interval must agree."""
+    verdict, difference = results["after"]["verdict"], results["difference"]
+    if verdict == "too_few_people":
+        return "Too few people to tell"
+    if verdict == "chance":
+        return "The tuned rules did no better than chance"
+    low, high = difference["interval"]
+    if difference["p_value"] >= results["protocol"]["alpha"] or low * high <= 0:
+        return "Tuning made no clear difference"
+    return "Tuning improved the rules" if low > 0 else "Tuning made the rules worse"
+
+
 def _headline(results: Results, lead: Mapping[str, Any]) -> str:
     who = "The rules" if lead["name"] == "rules" else lead["title"]
     if lead["verdict"] == "too_few_people":
@@ -45,6 +58,13 @@ def _rivals(results: Results, lead: Mapping[str, Any]) -> Iterator[str]:
         yield f"No model beat chance, nor could one: a verdict needs at least {fewest} people."
     elif lead["verdict"] != "above_chance" and above:
         yield f"{joined(above, 3)} did better than chance."
+    elif (
+        lead["verdict"] == "chance" and lead["score"]["interval"][0] > results["protocol"]["chance"]
+    ):
+        yield (
+            "The interval lies above chance, but the test, corrected for the number of models, "
+            f"does not confirm it (p = {p_value(lead['p_holm'])}). More people are needed."
+        )
     elif lead["verdict"] == "chance":
         yield "This score is no better than chance. A weak effect could still have been missed."
     elif others:
