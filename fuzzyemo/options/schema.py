@@ -7,6 +7,8 @@ from pydantic import Field, field_validator
 
 from fuzzyemo.options.analysis import BaselineOptions, EvaluationOptions, GateOptions, Scaling
 from fuzzyemo.options.base import CommaList, Section
+from fuzzyemo.options.fusion import FusionOptions
+from fuzzyemo.options.networks import NetworkOptions
 from fuzzyemo.options.presentation import ReportOptions, StudyFacts
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.options.recipe import Recipe
@@ -57,6 +59,8 @@ class Options(ReadOptions, Recipe, Scaling, RunOptions):
     gate: GateOptions = GateOptions()
     rules: RuleOptions = RuleOptions()
     baselines: BaselineOptions = BaselineOptions()
+    networks: NetworkOptions = NetworkOptions()
+    fusion: FusionOptions = FusionOptions()
     evaluation: EvaluationOptions = EvaluationOptions()
     report: ReportOptions = ReportOptions()
     study: StudyFacts = StudyFacts()

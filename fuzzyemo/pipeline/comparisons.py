@@ -11,10 +11,13 @@ from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
 from fuzzyemo.evaluation.folds import TITLES, NotPossibleError
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.models import MODELS, TRIVIAL, ModelSpec
+from fuzzyemo.models.fusions import VOTES, voter_title
+from fuzzyemo.models.signals import modality_title
 from fuzzyemo.options import Options
 from fuzzyemo.options.load import change
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.options.schema import RunOptions
+from fuzzyemo.pipeline.combinations import recounted, voter_combinations
 from fuzzyemo.pipeline.design import Design, experiment, gated, make_design
 from fuzzyemo.pipeline.material import Material
 from fuzzyemo.table import Feature
@@ -73,6 +76,15 @@ class Comparison:
                 for row, outcomes in zip(self.rows, self.outcomes, strict=True)
             ],
         }
+
+
+class _Recount(Comparison):
+    """Rows that count the votes of some members of the same fitted fusions."""
+
+    def run(self, material: Material, classes: Sequence[str]) -> None:
+        whole = cross_validate(material.runner, self.title, self.rows[0].experiments, classes)
+        subsets = voter_combinations(self.rows[0].experiments[0])
+        self.outcomes = [[recounted(o, names, classes) for o in whole] for names in subsets]
 
 
 def plan_comparisons(
@@ -181,18 +193,31 @@ def _modalities(
     return Comparison("modalities", "Modalities", note, rows)
 
 
-def modality_title(name: str) -> str:
-    """Spell ``eeg+imu`` as ``EEG + inertial``."""
-    words = {"eye": "eye", "imu": "inertial"}
-    return " + ".join(words.get(part, part.upper()) for part in name.split("+"))
+def _fusion(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Comparison | None:
+    votes = [experiment(spec, material, design.folds) for spec in specs if spec in VOTES]
+    if not votes:
+        return None
+    rows = [
+        Row("+".join(names), " + ".join(map(voter_title, names)), votes)
+        for names in voter_combinations(votes[0])
+    ]
+    note = (
+        "Each member alone, and the vote of each combination. The members were fitted once in "
+        f"each fold, and every row counts the same answers of theirs. {_OPTIMISTIC}"
+    )
+    return _Recount("fusion", "Decision fusion", note, rows)
 
 
 def _over_option(
     material: Material, design: Design, specs: Sequence[ModelSpec], key: str
 ) -> Comparison:
     rows = []
+    # Networks with windows of their own would give the same score in every row.
+    shared = (
+        {"networks.own_windows": False} if key in ("windows.seconds", "windows.overlap") else {}
+    )
     for value in material.options.compare[key]:
-        varied = material.varied({key: value})
+        varied = material.varied({key: value, **shared})
         folds = gated(varied, design.ungated).folds
         text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         rows.append(Row(text, text, [experiment(spec, varied, folds) for spec in specs]))
@@ -209,4 +234,5 @@ _PLANS: tuple[Callable[[Material, Design, Sequence[ModelSpec]], Comparison | Non
     _bands,
     _gate,
     _modalities,
+    _fusion,
 )

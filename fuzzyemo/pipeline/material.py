@@ -1,18 +1,22 @@
 """A study under one set of options: all that models draw their inputs from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.scaling import check_baselines, scale
+from fuzzyemo.models.signals import NamedRows
 from fuzzyemo.models.spec import FeatureRows, ModelInput
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.load import change
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.pipeline.extraction import extract
+from fuzzyemo.pipeline.raw import RawWindows, cut_study
 from fuzzyemo.runner import Runner
 from fuzzyemo.storage.keys import digest
 from fuzzyemo.study import Study
@@ -38,14 +42,42 @@ class Material:
         self.table = replace(table, values=self._shared.open())
         self.extraction = replace(extraction, table=self.table)
         self._variants = {_table_key(options): self}
+        self._raw: dict[str, RawWindows] = {}
+        self._only: Collection[str] = ()
 
     @property
     def inputs(self) -> list[Feature]:
         """The features that models get. Eye features that drive the gate are not among them."""
+        if self._only:
+            return [feature for feature in self.table.features if feature.modality in self._only]
         gate = self.options.gate
         others = [feature for feature in self.table.features if feature.modality != "eye"]
         gate_only = gate.mode != "off" and not gate.eye_inputs
         return others if gate_only and others else list(self.table.features)
+
+    @property
+    def modalities(self) -> list[str]:
+        """The modalities of `inputs`, where they are known."""
+        return list(dict.fromkeys(feature.modality for feature in self.inputs if feature.modality))
+
+    def only(self, modalities: Collection[str]) -> "Material":
+        """Return the same windows with just these modalities as `inputs`."""
+        narrowed = copy(self)
+        narrowed._only = modalities
+        return narrowed
+
+    def signals(self, modalities: Sequence[str], overrides: Mapping[str, Any]) -> ModelInput:
+        """Return cleaned raw windows by modality, under other options, without their features."""
+        options = change(self.options, overrides)
+        if (key := _table_key(options)) not in self._raw:
+            parts = options.part(Recipe), options.part(Scaling)
+            self._raw[key] = cut_study(self.runner, self.study, *parts)
+        raw = self._raw[key]
+        if lacking := [name for name in modalities if name not in raw.signals]:
+            raise InputError(f"{self.study.name} gives no usable {listing(lacking)} window.")
+        rows = NamedRows({name: raw.signals[name] for name in modalities})
+        key = digest([(name, raw.keys[name]) for name in modalities])
+        return ModelInput(raw.windows, rows, key, options.windows.seconds)
 
     def features(self, keep: Callable[[Feature], bool] | None = None) -> ModelInput:
         """Return `inputs` as a model's input; or, of all features, those that `keep` accepts."""
@@ -62,8 +94,8 @@ class Material:
         key = _table_key(options)
         if key not in self._variants:
             self._variants[key] = Material(self.runner, self.study, options)
-        variant = object.__new__(Material)
-        vars(variant).update(vars(self._variants[key]), options=options, _variants=self._variants)
+        variant = self._variants[key].only(self._only)
+        variant.options, variant._variants, variant._raw = options, self._variants, self._raw
         return variant
 
 

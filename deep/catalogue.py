@@ -1,0 +1,96 @@
+"""What each network reads and how long it trains. Nothing here needs torch."""
+
+from dataclasses import dataclass
+
+from fuzzyemo.errors import unknown
+from fuzzyemo.options.networks import InputKind
+
+_ALL = ("eeg", "eye", "ecg", "gsr", "imu")
+#: The settings that each kind of input reads.
+INPUT_SETTINGS: dict[InputKind, tuple[str, ...]] = {
+    "features": (),
+    "maps": (),
+    "grid": ("standardize_windows",),
+    "image": ("standardize_windows", "representation", "wavelet", "level"),
+    "sequence": ("standardize_windows",),
+}
+_MAP_LAYERS = ("activation", "attention")
+
+
+@dataclass(frozen=True)
+class Network:
+    """One network. Its layers are the function of the same name in `architectures`.
+
+    Attributes
+    ----------
+    modalities : tuple of tuple of str
+        It reads the signals of the first of these sets that the run has any of.
+    seconds : float
+        Its own length of window, unless it reads features.
+    layer_settings : tuple of str
+        The settings that its layers read.
+    dense_penalty : float
+        Factor on the sum of squared dense weights in the loss.
+    """
+
+    name: str
+    title: str
+    input: InputKind
+    modalities: tuple[tuple[str, ...], ...] = (("eeg",),)
+    seconds: float = 1.0
+    layer_settings: tuple[str, ...] = ()
+    epochs: int = 30
+    epoch_windows: int = 2048
+    learning_rate: float = 1e-3
+    optimizer: str = "adam"
+    dense_penalty: float = 0.0
+
+
+NETWORKS = {
+    network.name: network
+    for network in (
+        Network("depl", "DEPL", "maps", layer_settings=_MAP_LAYERS, epochs=15),
+        Network("eeg-cnn", "EEG image CNN", "grid", epochs=12, epoch_windows=768),
+        Network(
+            "cnn-lstm",
+            "CNN-LSTM",
+            "sequence",
+            (("ecg", "gsr"), ("eye", "imu"), ("eeg",)),
+            layer_settings=("lstm_steps",),
+            epochs=15,
+            epoch_windows=1024,
+        ),
+        Network(
+            "attention-cnn",
+            "Attention CNN",
+            "image",
+            (_ALL,),
+            seconds=2.0,
+            layer_settings=("attention", "filters"),
+            epochs=10,
+            epoch_windows=384,
+        ),
+        Network("dgnn", "DGNN", "features", optimizer="nesterov-adagrad", learning_rate=3e-3),
+        Network("ann", "Plain neural network", "features", dense_penalty=1e-3),
+        Network("resnet", "Residual network", "features"),
+        Network("alexnet", "AlexNet-like", "maps", layer_settings=_MAP_LAYERS, epochs=15),
+        Network("inception", "InceptNet", "maps", layer_settings=_MAP_LAYERS, epochs=15),
+        Network("freqnet", "FreqNet", "maps", layer_settings=_MAP_LAYERS, epochs=15),
+        Network("eegnet", "EEGNet", "sequence", seconds=2.0, epoch_windows=512, learning_rate=5e-3),
+    )
+}
+
+
+def is_custom(name: str) -> bool:
+    """Tell whether this names a user's ``module:function``."""
+    return ":" in name
+
+
+def find_network(name: str, custom_input: InputKind) -> Network:
+    """Return the entry of a built-in network, or make one for a user's."""
+    if is_custom(name):
+        singly = tuple((modality,) for modality in (_ALL[:1] if custom_input == "grid" else _ALL))
+        return Network(name, name, custom_input, singly, layer_settings=("custom_input",))
+    if name not in NETWORKS:
+        raise unknown("network", name, NETWORKS)
+    return NETWORKS[name]

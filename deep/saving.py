@@ -1,0 +1,112 @@
+"""A fitted network as one safetensors file: numbers and JSON, and no code."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save
+from sklearn.utils.validation import check_is_fitted
+
+from fuzzyemo.deep.catalogue import is_custom
+from fuzzyemo.deep.classifier import NetworkClassifier, settings_of
+from fuzzyemo.deep.representations import Layout
+from fuzzyemo.errors import InputError
+from fuzzyemo.storage.atomic import replacing
+from fuzzyemo.storage.formats import plain
+
+FORMAT = "fuzzyemo-network"
+FORMAT_VERSION = 1
+_WEIGHTS = "module."
+
+
+def save_network(model: NetworkClassifier, path: str | Path) -> None:
+    """Write a fitted network's weights, input scaling, classes and settings to `path`."""
+    check_is_fitted(model)
+    network, settings = model._resolved()
+    tensors = {_WEIGHTS + name: value for name, value in model.module_.state_dict().items()}
+    for index, representation in enumerate(model.representations_):
+        tensors[f"input.{index}.mean"] = torch.from_numpy(representation.mean)
+        tensors[f"input.{index}.spread"] = torch.from_numpy(representation.spread)
+    facts = {
+        "network": model.network,
+        "settings": {name: getattr(settings, name) for name in settings_of(network)},
+        "random_state": model.random_state,
+        "classes": model.classes_,
+        "inputs": [asdict(representation.layout) for representation in model.representations_],
+        "named_features": hasattr(model, "feature_names_in_"),
+        "learning_curve": model.learning_curve_,
+    }
+    metadata = {
+        "format": FORMAT,
+        "format_version": str(FORMAT_VERSION),
+        "model": json.dumps(plain(facts)),
+    }
+    copies = {name: value.cpu().contiguous().clone() for name, value in tensors.items()}
+    with replacing(Path(path)) as temporary:
+        temporary.write_bytes(save(copies, metadata))
+
+
+def load_network(
+    path: str | Path, *, network: str | None = None, device: str = "cpu"
+) -> NetworkClassifier:
+    """Return the network that `save_network` wrote.
+
+    Parameters
+    ----------
+    network : str, optional
+        For a network of your own, its ``module:function``. A file alone never has code imported.
+    device : str
+        Where it will run, wherever it was trained.
+    """
+    try:
+        with safe_open(path, framework="pt") as file:
+            metadata, names = file.metadata() or {}, file.keys()
+            tensors = {name: file.get_tensor(name).clone() for name in names}
+    except (OSError, SafetensorError) as error:
+        raise InputError(f"Cannot read the network {path}: {error}.") from error
+    if metadata.get("format") != FORMAT:
+        raise InputError(f"{path} is not a {FORMAT} file: its 'format' does not say so.")
+    if metadata.get("format_version") != str(FORMAT_VERSION):
+        raise InputError(
+            f"{path} has format version {metadata.get('format_version')}, and this release reads "
+            f"{FORMAT_VERSION}. Upgrade fuzzyemo."
+        )
+    try:
+        facts = json.loads(metadata["model"])
+        if is_custom(facts["network"]) and network is None:
+            raise InputError(
+                f"it was built by {facts['network']!r}. Importing that runs its code; if it is "
+                "yours, pass it as the argument network."
+            )
+        return _restored(facts, tensors, network or facts["network"], device)
+    except InputError as error:
+        raise InputError(f"Cannot load {path}: {error}") from error
+    except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged, or holds another network: {error}") from error
+
+
+def _restored(
+    facts: dict[str, Any], tensors: dict[str, torch.Tensor], network: str, device: str
+) -> NetworkClassifier:
+    settings = {**facts["settings"], "device": device}
+    model = NetworkClassifier(
+        network=network, settings=settings, random_state=facts["random_state"]
+    )
+    layouts = [Layout(**{**item, "columns": tuple(item["columns"])}) for item in facts["inputs"]]
+    with model._isolated():
+        model._assemble(layouts, len(facts["classes"]))
+    weights = {k.removeprefix(_WEIGHTS): v for k, v in tensors.items() if k.startswith(_WEIGHTS)}
+    model.module_.load_state_dict(weights)
+    for index, item in enumerate(model.representations_):
+        item.mean = tensors[f"input.{index}.mean"].numpy().reshape(item.mean.shape)
+        item.spread = tensors[f"input.{index}.spread"].numpy().reshape(item.spread.shape)
+    model.classes_, model.learning_curve_ = np.array(facts["classes"]), facts["learning_curve"]
+    if not layouts[0].n_samples:
+        model.n_features_in_ = len(layouts[0].columns)
+    if facts["named_features"]:
+        model.feature_names_in_ = np.array(layouts[0].columns, dtype=object)
+    return model

@@ -1,0 +1,202 @@
+"""Registry entries of the fusions. Their members are other entries, and none needs torch."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.models import networks
+from fuzzyemo.models.builtin import RULES
+from fuzzyemo.models.signals import NamedRows, SignalRows, modality_title
+from fuzzyemo.models.spec import FeatureRows, ModelInput, ModelSpec, Rows
+from fuzzyemo.options import Options
+from fuzzyemo.storage.keys import digest
+
+if TYPE_CHECKING:
+    from fuzzyemo.pipeline.material import Material
+
+#: The voter that sees every modality.
+JOINT = "all"
+_CODE = ("fuzzyemo.fusion", "fuzzyemo.baselines", *RULES.code, *networks.CODE)
+
+
+def voter_title(name: str) -> str:
+    """Spell ``ecg:II`` as ``ECG (II)``."""
+    modality, _, lead = name.partition(":")
+    title = "joint model" if name == JOINT else modality_title(modality)
+    return f"{title} ({lead})" if lead else title
+
+
+def _find(name: str, option: str) -> ModelSpec:
+    from fuzzyemo.models.registry import find_model
+
+    spec = find_model(name)
+    if spec in VOTES or (spec.family == "fusion" and option != f"members.{JOINT}"):
+        raise InputError(
+            f"fusion.{option} cannot be {name}, which is a fusion itself. Only the member "
+            f"'{JOINT}' may be feature-fusion or gmm-fusion."
+        )
+    return spec
+
+
+def _spec_of(voter: str, options: Options) -> ModelSpec:
+    named: dict[Any, str] = options.fusion.members
+    if (modality := voter.partition(":")[0]) in named:
+        return _find(named[modality], f"members.{modality}")
+    return _find(options.fusion.model, "model")
+
+
+def _member(voter: str, options: Options) -> Any:
+    from fuzzyemo.fusion.member import Member
+
+    spec = _spec_of(voter, options)
+    return Member.of(spec.name, spec.build(options))
+
+
+def _build_vote(rule: str, options: Options) -> Any:
+    from fuzzyemo.fusion.decision import DecisionFusion
+
+    members = {voter: _member(voter, options) for voter in options.fusion.members}
+    by_label = rule == "majority" or options.fusion.critic_votes == "labels"
+    return DecisionFusion(
+        rule=rule,
+        members=members,
+        others=_member("", options),
+        by_label=by_label,
+        random_state=options.seed,
+    )
+
+
+def _vote_inputs(material: "Material") -> ModelInput:
+    """Give each voter its own model's input, on the run's windows."""
+    material = material.varied({"networks.own_windows": False})
+    options, modalities = material.options, material.modalities
+    views = {name: material.only([name]) for name in modalities}
+    views |= {JOINT: material} if JOINT in options.fusion.members and len(modalities) > 1 else {}
+    parts: dict[str, Rows] = {}
+    keys = []
+    for voter, view in views.items():
+        data = _spec_of(voter, options).inputs(view)
+        if not data.windows.equals(material.table.windows):
+            raise RuntimeError(f"the windows of the {voter} member differ from the run's")
+        split = voter == "ecg" and options.fusion.split_leads
+        parts |= _by_lead(data.rows) if split else {voter: data.rows}
+        keys.append(data.key)
+    _require_two(list(parts), material, "Decision fusion")
+    key = digest(list(parts), keys)
+    return replace(material.features(), rows=NamedRows(parts), key=key)
+
+
+def _by_lead(rows: Rows) -> dict[str, Rows]:
+    ecg = rows.parts["ecg"] if isinstance(rows, NamedRows) else None
+    if not isinstance(ecg, SignalRows):
+        raise InputError(
+            "fusion.split_leads needs a network on raw ECG, since heart features already join the "
+            "leads. Name one, as in fusion.members=ecg=cnn-lstm, or turn it off."
+        )
+    if len(ecg.channels) == 1:
+        return {"ecg": rows}
+    return {f"ecg:{n}": NamedRows({"ecg": replace(ecg, channels=(n,))}) for n in ecg.channels}
+
+
+def _build_joined(options: Options) -> Any:
+    from fuzzyemo.fusion.joined import FeatureFusion
+
+    count = options.fusion.features_per_modality
+    return FeatureFusion(member=_member("", options), features_per_modality=count)
+
+
+def _joined_inputs(material: "Material") -> ModelInput:
+    _require_two(material.modalities, material, "Feature-level fusion")
+    parts = {name: material.only([name]).features() for name in material.modalities}
+    whole = _feature_inputs(material)
+    rows = NamedRows({name: part.rows for name, part in parts.items()})
+    return replace(whole, rows=rows, key=digest(whole.key, [part.key for part in parts.values()]))
+
+
+def _build_mixture(options: Options) -> Any:
+    from fuzzyemo.fusion.joined import MixtureFusion
+
+    components = options.fusion.components
+    return MixtureFusion(
+        member=_member("", options), components=components, random_state=options.seed
+    )
+
+
+def _feature_inputs(material: "Material") -> ModelInput:
+    spec = _spec_of("", material.options)
+    data = spec.inputs(material)
+    if not isinstance(data.rows, FeatureRows) or data.rows.names != tuple(
+        f.name for f in material.inputs
+    ):
+        raise InputError(
+            f"Fused features need a model that takes any features, and fusion.model is "
+            f"{spec.name}. Choose rules, a shallow learner, dgnn, ann or resnet."
+        )
+    return data
+
+
+def _require_two(names: list[str], material: "Material", what: str) -> None:
+    if len(names) < 2:
+        have = f"only {listing(names)}" if names else "no features of a known modality"
+        raise InputError(
+            f"{what} needs two or more modalities, and {material.study.name} gives {have}. Body "
+            "signals inside EEG files are used only when named, as in --modalities eeg,ecg."
+        )
+
+
+def _describe_fused(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
+    from fuzzyemo.models.registry import find_model
+
+    spec = find_model(model.member.name)
+    facts = spec.describe(model.estimator_, model.fuse(X), y)
+    kept = {key: facts[key] for key in ("size", "size_unit", "shown") if key in facts}
+    return kept | {"notes": [f"Its classifier: {spec.title}.", *facts.get("notes", [])]}
+
+
+def _describe_vote(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
+    from fuzzyemo.models.registry import find_model
+    from fuzzyemo.models.signals import take
+
+    specs = {voter: find_model(model.member_for(voter).name) for voter in X}
+    nothing = np.zeros(0, dtype=int)
+    own = [
+        specs[v].describe(e, take(X[v], nothing), y[nothing]) for v, e in model.estimators_.items()
+    ]
+    members = "; ".join(f"{voter_title(voter)}, {spec.title}" for voter, spec in specs.items())
+    facts: dict[str, Any] = {"ballots": model.ballots(X), "notes": [f"Its members: {members}."]}
+    if len({item.get("size_unit") for item in own}) == 1 and all("size" in item for item in own):
+        facts |= {"size": sum(item["size"] for item in own), "size_unit": own[0]["size_unit"]}
+    if model.recalls_:
+        facts["shown"] = {
+            "weights": {voter_title(v): round(w, 4) for v, w in model.weights_.items()}
+        }
+    elif model.rule == "critic":
+        facts["notes"].append(
+            "In some folds no person or trial could be spared for validation, so the weights "
+            "were equal."
+        )
+    return facts
+
+
+VOTES = tuple(
+    ModelSpec(
+        name, title, "fusion", partial(_build_vote, rule), _CODE, _vote_inputs, _describe_vote
+    )
+    for name, title, rule in (
+        ("vote", "Majority vote", "majority"),
+        ("critic-vote", "CRITIC-weighted vote", "critic"),
+    )
+)
+FUSIONS = (
+    *(
+        ModelSpec(name, title, "fusion", build, _CODE, inputs, _describe_fused)
+        for name, title, build, inputs in (
+            ("feature-fusion", "Feature-level fusion", _build_joined, _joined_inputs),
+            ("gmm-fusion", "Gaussian-mixture fusion", _build_mixture, _feature_inputs),
+        )
+    ),
+    *VOTES,
+)
