@@ -111,7 +111,7 @@ def _fonts() -> list[str]:
 
 @contextmanager
 def _style() -> Iterator[None]:
-    style = ["default", _STYLE, {"font.family": _fonts()}]
+    style: list[Any] = ["default", _STYLE, {"font.family": _fonts()}]
     with matplotlib.style.context(style), warnings.catch_warnings():
         # Glyphs are only measured here. The browser or PDF engine draws them from its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -191,11 +191,12 @@ def add_legend(chart: Chart, handles: Sequence[Any], names: Sequence[object]) ->
     """Widen the figure by a legend, which also shows names that start with an underscore."""
     labels = [label(name) for name in names]
     width, height = chart.get_size_inches()
-    chart.set_size_inches(width + 0.5 + 0.06 * max(map(text_width, labels)), height)
+    wider = width + 0.5 + 0.06 * max(map(text_width, labels))
+    chart.set_size_inches(wider, max(height, 0.15 + 0.16 * len(labels)))
     if chart.get_layout_engine() is None:
         for axes in chart.axes:
             left, bottom, across, up = axes.get_position().bounds
-            shrink = width / chart.get_figwidth()
+            shrink = width / wider
             axes.set_position((left * shrink, bottom, across * shrink, up))
     legend = chart.legend(handles, ["-"] * len(labels), loc="outside right upper")
     for text, name in zip(legend.get_texts(), labels, strict=True):

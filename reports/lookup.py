@@ -69,10 +69,11 @@ def extreme_examples(model: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def shared_inputs(runs: Sequence[tuple[str, Results]]) -> list[tuple[str, list[str]]]:
-    """Return the inputs, in words, that the rules of two or more runs use, with those runs."""
+    """Return the inputs, in words, that rules which beat chance use in two or more real runs."""
     users: dict[str, list[str]] = {}
     for name, results in runs:
-        if results["rules"] and lead_model(results)["verdict"] == "above_chance":
+        found = results["rules"] and lead_model(results)["verdict"] == "above_chance"
+        if found and not results["study"]["simulated"]:
             for item in results["rules"]["inputs"]:
                 users.setdefault(item["words"] or item["name"], []).append(name)
     shared = [(words, names) for words, names in users.items() if len(names) > 1]

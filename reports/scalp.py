@@ -13,6 +13,8 @@ from fuzzyemo.reports.lookup import Results, rules_of
 
 #: The head's outline, where the ring through Fpz, T7, Oz and T8 has a radius of 1.
 _HEAD = 1.2
+#: That radius in points.
+_POINTS = 53
 
 
 def electrode_use(results: Results) -> dict[str, dict[str, list[int]]]:
@@ -51,15 +53,25 @@ def scalp_map(results: Results) -> Chart:
     idle = np.array([xy for name, xy in places.items() if name not in used]).reshape(-1, 2)
     axes.plot(*idle.T, "o", color="#9aa6b2", markersize=2.4, markeredgewidth=0)
     size = 15 if len(places) <= 32 else 12
-    for name, ranks in used.items():
+    centres = _apart(np.array([places[name] for name in used]), size / _POINTS)
+    for (name, ranks), (x, y) in zip(used.items(), centres, strict=True):
         fill, ink = (ACCENT, "white") if len(ranks) > 1 else ("#cfe3f3", INK)
-        x, y = places[name]
         axes.plot(x, y, "o", color=fill, markersize=size, mec=ACCENT, mew=0.5, clip_on=False)
         letters = size * min(0.42, 1.35 / len(name))
         axes.text(x, y, name, color=ink, size=letters, ha="center", va="center_baseline")
     axes.set(xlim=(-1.38, 1.38), ylim=(-1.38, 1.38))
     axes.set_axis_off()
     return chart
+
+
+def _apart(centres: np.ndarray, diameter: float) -> np.ndarray:
+    """Nudge discs that would cover one another, as neighbours on a dense cap do."""
+    for _ in range(60):
+        offsets = centres[:, None] - centres
+        distances = np.linalg.norm(offsets, axis=2, keepdims=True)
+        overlaps = np.maximum(diameter - distances, 0)
+        centres = centres + 0.3 * (offsets / np.maximum(distances, 1e-9) * overlaps).sum(axis=1)
+    return centres
 
 
 def _places(results: Results, used: list[str]) -> dict[str, np.ndarray]:
