@@ -13,7 +13,7 @@ Voter = Literal["eeg", "eye", "ecg", "gsr", "imu", "all"]
 class FusionOptions(Section):
     """Feature-level, Gaussian-mixture and decision fusion."""
 
-    model: str = "rf"
+    model: str = "logistic"
     """The model that classifies fused features, and that votes for a modality which `members`
     does not name."""
     members: Annotated[dict[Voter, str], BeforeValidator(_split_pairs)] = Field(
