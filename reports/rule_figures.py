@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from fuzzyemo.fuzzy.terms import Input
+from fuzzyemo.fuzzy.terms import Term
 from fuzzyemo.reports import canvas
 from fuzzyemo.reports.canvas import ACCENT, ALERT, INK, MUTED, Chart, label, styled
 from fuzzyemo.reports.look import data_uri
@@ -134,7 +134,11 @@ def _curves(
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """Return values from `low` to `high` that include every corner, and each term's membership."""
     peaks = tuple(term["peak"] for term in item["terms"])
-    terms = Input(item["name"], item["shape"], peaks, *item["range"]).terms
+    padded = (None, *peaks, None)
+    terms = [
+        Term(term["name"], item["shape"], padded[place], term["peak"], padded[place + 2])
+        for place, term in enumerate(item["terms"])
+    ]
     inner = [corner for term in terms for corner in term.parameters]
     if item["shape"] == "gaussian":
         inner = [*peaks, *np.linspace(low, high, 80)]
