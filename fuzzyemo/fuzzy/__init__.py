@@ -10,6 +10,7 @@ from fuzzyemo.fuzzy.terms import Input, Term
 if TYPE_CHECKING:
     from fuzzyemo.fuzzy.classifier import FuzzyRuleClassifier
     from fuzzyemo.fuzzy.statistics import rule_statistics
+    from fuzzyemo.fuzzy.tuning import changes, tune
 
 __all__ = [
     "Condition",
@@ -18,13 +19,20 @@ __all__ = [
     "Rule",
     "RuleBase",
     "Term",
+    "changes",
     "rule_statistics",
     "to_fis",
     "to_fll",
+    "tune",
 ]
 
 # Imported on first use, so that a saved rule base predicts without scikit-learn, DEAP or numba.
-_MODULES = {"FuzzyRuleClassifier": "classifier", "rule_statistics": "statistics"}
+_MODULES = {
+    "FuzzyRuleClassifier": "classifier",
+    "rule_statistics": "statistics",
+    "changes": "tuning",
+    "tune": "tuning",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,24 @@ def round_weights(weights: np.ndarray) -> tuple[list[float], float]:
     scale = max(float(weights.max()), 1e-6)
     least = 10**-WEIGHT_DECIMALS
     return [max(round(w / scale, WEIGHT_DECIMALS), least) for w in weights.tolist()], scale
+
+
+def round_sharpness(sharpness: float) -> float:
+    """Return the sharpness to four digits."""
+    return float(f"{sharpness:.4g}")
+
+
+def describe(x: pd.Series) -> dict[str, Any]:
+    """Return what an `Input` records of its training data."""
+    known = x.dropna().to_numpy()
+    median = float(np.median(known))
+    spread = float(np.abs(known - median).mean())
+    return {
+        "low": float(known.min()),
+        "high": float(known.max()),
+        "median": median,
+        "spread": spread,
+    }
 
 
 def ranked(problem: Problem, draft: Draft) -> Draft:
@@ -60,9 +79,7 @@ def assemble(
     for partition in sorted({term // SLOTS for gene in draft.genes for term in gene.terms}):
         column = data.iloc[:, problem.columns[partition]]
         rounded = round_peaks(peaks[partition, : problem.sizes[partition]])
-        inputs[partition] = Input(
-            str(column.name), problem.shape, rounded, float(column.min()), float(column.max())
-        )
+        inputs[partition] = Input(str(column.name), problem.shape, rounded, **describe(column))
 
     def condition(term: int) -> Condition:
         item = inputs[term // SLOTS]
@@ -78,7 +95,7 @@ def assemble(
         inputs=tuple(inputs.values()),
         rules=tuple(rule for rule in rules if rule.conditions),
         default=next((rule for rule in rules if not rule.conditions), None),
-        sharpness=float(f"{scale * temper:.4g}"),
+        sharpness=round_sharpness(scale * temper),
     )
 
 

@@ -1,61 +1,100 @@
 """The default learner: grow rules, let the genetic search choose among them, tune the terms."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from fuzzyemo.fuzzy import kernels
-from fuzzyemo.fuzzy.boosting import Search, grow
+from fuzzyemo.fuzzy.calibration import Rehearsal, rehearse, temper
 from fuzzyemo.fuzzy.genetic import Breeder, Genes, evolve
-from fuzzyemo.fuzzy.problem import Draft, Gene, Learned, Problem, labels_of
+from fuzzyemo.fuzzy.growing import Search, grow, weigh
+from fuzzyemo.fuzzy.problem import Draft, Gene, Learned, Problem
 from fuzzyemo.fuzzy.refine import refine
+from fuzzyemo.fuzzy.rulebase import FAINT_FIRING
+from fuzzyemo.fuzzy.training import Training
+
+POPULATION = 20
+MAX_GENERATIONS = 12
+#: The part of the fitness that is coverage; the rest is accuracy.
+COVERAGE_SHARE = 0.02
+#: Optimiser steps for the chosen rule base, and for the others on the front.
+FINAL_STEPS, FRONT_STEPS = 30, 10
+MAX_RIDGE, MAX_STIFFNESS = 20.0, 1000.0
 
 
-def learn_boosted(problem: Problem, search: Search, rng: np.random.Generator) -> Learned:
+def learn_boosted(training: Training, problem: Problem, rng: np.random.Generator) -> Learned:
     """Return the best rule base, and the best of each size."""
-    drafts, offered = grow(problem, search)
-    last = drafts[-1]
-    pool = list(dict.fromkeys([*last.genes, *offered]))
-    breeder = Breeder(problem, pool, search.max_rules, rng)
-    judge = _Judge(problem, search, last)
-    rules = [gene for gene in last.genes if gene.terms]
-    seeds = [
-        breeder.repair([*default, *rules], size)
-        for size in range(search.max_rules, 1, -1)
-        for default in ([], [last.genes[int(last.weights[: problem.n_classes].argmax())]])
-    ]
-    front, curve = evolve(
-        breeder, seeds, judge.fitness, population=search.population, generations=search.generations
-    )
-    tuned = [
+    search = Search(training.options.max_rules, training.options.max_conditions)
+    quick = replace(search, shortlist=2, steps=3)
+    rehearsals = rehearse(training, lambda part: grow(part, quick)[0], rng)
+    search = _cautious(search, problem, rehearsals)
+    front, chosen, curve = _prune(problem, search, rng)
+    drafts = [
         refine(
             problem,
-            Draft(genes, judge.weights[genes], last.ranks),
+            draft,
             ridge=search.ridge,
             stiffness=search.stiffness,
-            steps=search.final_steps,
+            steps=FINAL_STEPS if place == chosen else FRONT_STEPS,
         )[0]
-        for genes in front
+        for place, draft in enumerate(front)
     ]
-    return Learned(tuned, int(np.argmax(list(front.values()))), curve)
+    tempers = [
+        temper([(r.unseen, _reweighed(r.seen, search, r.nearest(d.n_rules))) for r in rehearsals])
+        for d in drafts
+    ]
+    return Learned(drafts, tempers, chosen, curve)
 
 
-class _Judge:
-    """Scores rule sets on fixed terms, with the best weights for each."""
+def _cautious(search: Search, problem: Problem, rehearsals: list[Rehearsal]) -> Search:
+    """Tighten the penalties as far as the rehearsals were too sure, and as people differ."""
+    trust = min(temper([(rehearsal.unseen, rehearsal.drafts[-1]) for rehearsal in rehearsals]), 1)
+    caution = problem.design_effect() / trust**2
+    return replace(
+        search,
+        ridge=min(search.ridge * caution, MAX_RIDGE),
+        stiffness=min(search.stiffness * caution, MAX_STIFFNESS),
+    )
 
-    def __init__(self, problem: Problem, search: Search, draft: Draft) -> None:
-        self.problem, self.search, self.ranks = problem, search, draft.ranks
-        self.start = dict(zip(draft.genes, draft.weights, strict=True))
-        self.firing: dict[Gene, np.ndarray] = {}
-        self.weights: dict[Genes, np.ndarray] = {}
 
-    def fitness(self, genes: Genes) -> float:
-        problem = self.problem
+def _prune(
+    problem: Problem, search: Search, rng: np.random.Generator
+) -> tuple[list[Draft], int, list[float]]:
+    """Return the fittest draft of each size, the place of the fittest of all, and the curve."""
+    drafts, offered = grow(problem, search)
+    grown = drafts[-1]
+    pool = list(dict.fromkeys([*grown.genes, *offered]))
+    breeder = Breeder(problem, pool, search.max_rules, rng)
+    firing = dict(zip(pool, problem.firing(pool, grown.ranks), strict=True))
+    start = dict(zip(grown.genes, grown.weights, strict=True))
+    weights: dict[Genes, np.ndarray] = {}
+
+    def fitness(genes: Genes) -> float:
         for gene in genes:
-            if gene not in self.firing:
-                self.firing[gene] = problem.firing([gene], self.ranks)[0]
-        firing = np.array([self.firing[gene] for gene in genes])
-        start = np.array([self.start.get(gene, 0.0) for gene in genes])
-        self.weights[genes], loss, _ = kernels.fit_weights(
-            firing, labels_of(genes), start, problem.target, problem.mass, self.search.ridge
+            if gene not in firing:
+                firing[gene] = problem.firing([gene], grown.ranks)[0]
+        fired = np.array([firing[gene] for gene in genes])
+        guess = np.array([start.get(gene, 0.0) for gene in genes])
+        weights[genes], cost = weigh(problem, search, genes, fired, guess)
+        counted = (weights[genes] > 0) & [bool(gene.terms) for gene in genes]
+        coverage = problem.mass[(fired[counted] >= FAINT_FIRING).any(axis=0)].sum()
+        accuracy = np.exp(-cost / len(problem.mass))
+        return float(
+            (1 - COVERAGE_SHARE) * accuracy + COVERAGE_SHARE * coverage / len(problem.mass)
         )
-        loss += self.search.condition_cost * sum(len(gene.terms) for gene in genes)
-        return float(np.exp(-loss / problem.mass.sum()))
+
+    rules = [gene for gene in grown.genes if gene.terms]
+    default = Gene(int(grown.weights[: problem.n_classes].argmax()), ())
+    seeds = [
+        breeder.repair(wanted, size)
+        for size in range(len(rules) + 1, 1, -1)
+        for wanted in (rules, [default, *rules])
+    ]
+    front, chosen, curve = evolve(
+        breeder, seeds, fitness, population=POPULATION, generations=MAX_GENERATIONS
+    )
+    return [Draft(genes, weights[genes], grown.ranks) for genes in front], chosen, curve
+
+
+def _reweighed(problem: Problem, search: Search, draft: Draft) -> Draft:
+    firing = problem.firing(draft.genes, draft.ranks)
+    return replace(draft, weights=weigh(problem, search, draft.genes, firing, draft.weights)[0])

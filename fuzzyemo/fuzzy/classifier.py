@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import Tags, check_random_state, estimator_html_repr
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.fuzzy.learning import learn
 from fuzzyemo.fuzzy.problem import group_numbers
+from fuzzyemo.fuzzy.training import Training
 from fuzzyemo.options.rules import RuleOptions
-from fuzzyemo.selection import MRMRSelector
 
 logger = logging.getLogger(__name__)
 
@@ -113,18 +113,16 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
                 len(self.classes_),
                 options.max_rules,
             )
-        people = group_numbers(groups, len(y))
-        names = self._names()
-        selector = MRMRSelector(options.n_inputs or (3 if options.method == "lookup" else 40))
-        ranking = selector.fit(X, labels).ranking_
+        training = Training(X, labels, group_numbers(groups, len(y)), options)
+        names, selector = self._names(), training.select(slice(None))
+        ranking = selector.ranking_
         self.selection_ = [
             {"name": names[c], "relevance": float(selector.relevance_[c]), "redundancy": float(r)}
             for c, r in zip(ranking, selector.redundancy_, strict=True)
         ]
-        data = pd.DataFrame(X[:, ranking].astype(float), columns=[names[c] for c in ranking])
         classes = tuple(c.item() if isinstance(c, np.generic) else c for c in self.classes_)
         self.rule_base_, self.front_, self.fitness_curve_ = learn(
-            data, labels, people, classes, options, rng
+            training, ranking, names, classes, rng
         )
         self.rules_ = self.rule_base_.rules
         return self
@@ -173,6 +171,14 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         X = validate_data(self, X, reset=False, **_CHECKS)
         names, wanted = self._names(), [item.name for item in self.rule_base_.inputs]
         return pd.DataFrame(X[:, [names.index(name) for name in wanted]], columns=wanted)
+
+    def _repr_html_(self) -> str:
+        if hasattr(self, "rule_base_"):
+            return self.rule_base_._repr_html_()
+        return estimator_html_repr(self)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -59,7 +59,7 @@ class Breeder:
         genes = [*mother, *father] if self.rng.random() < 0.3 else list(mother)
         genes = [genes[place] for place in self.rng.permutation(len(genes))]
         size, draw = len(mother), self.rng.random()
-        if draw < 0.2:
+        if draw < 0.2 and size > 1:
             size -= 1
         elif draw < 0.4 and len(genes[0].terms) > 1:
             terms = list(genes[0].terms)
@@ -78,13 +78,15 @@ def evolve(
     *,
     population: int,
     generations: int,
-) -> tuple[dict[Genes, float], list[float]]:
+) -> tuple[list[Genes], int, list[float]]:
     """Search with NSGA-II for high fitness and few rules.
 
     Returns
     -------
-    front : dict
-        The fitness of the best rule set found of each size, smallest first.
+    front : list
+        The fittest rule set found of each size, smallest first.
+    chosen : int
+        The place of the fittest of all; the smaller wins a tie.
     curve : list of float
         The best fitness among the seeds, then after each generation.
     """
@@ -106,4 +108,5 @@ def evolve(
         living = tools.selNSGA2(living, population, nd="log")
         curve.append(max(seen.values()))
     by_size = {len(genes): genes for genes in sorted(seen, key=seen.__getitem__)}
-    return {by_size[size]: seen[by_size[size]] for size in sorted(by_size)}, curve
+    front = [by_size[size] for size in sorted(by_size)]
+    return front, int(np.argmax([seen[genes] for genes in front])), curve

@@ -18,10 +18,10 @@ _kernel = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_m
 def _fade(distance: float, shape: int) -> tuple[float, float]:
     """Return the membership and its slope, `distance` of the way to the next peak."""
     if shape == 2:
-        degree = np.exp(-_GAUSSIAN_RATE * distance * distance)
+        degree = _exp(-_GAUSSIAN_RATE * distance * distance)
         return degree, -2 * _GAUSSIAN_RATE * distance * degree
     degree, slope = (1 - distance, -1.0) if shape == 0 else (1.5 - 2 * distance, -2.0)
-    return min(max(degree, 0.0), 1.0), slope if 0 < degree < 1 else 0.0
+    return min(max(degree, 0.0), 1.0), slope * ((degree > 0) & (degree < 1))
 
 
 @_kernel
@@ -80,26 +80,52 @@ def class_votes(
 
 
 @_kernel
+def _exp(x: float) -> float:
+    """Return exp(x) for x <= 0, within 1e-12. Unlike the C library's, this compiles to SIMD."""
+    t = max(x, -60.0) / 256
+    value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t / 720)))))
+    for _ in range(8):
+        value *= value
+    return value
+
+
+@_kernel
+def _log(x: float) -> float:
+    """Return log(x) for x from 1 to the number of classes, as a series that compiles to SIMD."""
+    root = np.sqrt(np.sqrt(x))
+    z = (root - 1) / (root + 1)
+    s = z * z
+    return (
+        8 * z * (1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * (1 / 11 + s / 13))))))
+    )
+
+
+@_kernel
 def softmax_loss(
     votes: np.ndarray, target: np.ndarray, mass: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """Return the summed log loss, each window counting `mass`, and the probabilities."""
     n_classes, n = votes.shape
-    proba = np.empty_like(votes)
+    proba, top, total = np.empty_like(votes), votes[0].copy(), np.zeros(n)
+    for c in range(1, n_classes):
+        own = votes[c]
+        for i in range(n):
+            top[i] = own[i] if own[i] > top[i] else top[i]
     loss = 0.0
+    for c in range(n_classes):
+        own, wanted, out = votes[c], target[c], proba[c]
+        for i in range(n):
+            gap = own[i] - top[i]
+            out[i] = _exp(gap)
+            total[i] += out[i]
+            loss -= mass[i] * wanted[i] * gap
     for i in range(n):
-        top = votes[0, i]
-        for c in range(1, n_classes):
-            top = max(top, votes[c, i])
-        total = behind = 0.0
-        for c in range(n_classes):
-            gap = votes[c, i] - top
-            proba[c, i] = np.exp(gap) if gap < 0 else 1.0
-            total += proba[c, i]
-            behind -= target[c, i] * gap
-        for c in range(n_classes):
-            proba[c, i] /= total
-        loss += mass[i] * (np.log(total) + behind)
+        loss += mass[i] * _log(total[i])
+        total[i] = 1 / total[i]
+    for c in range(n_classes):
+        out = proba[c]
+        for i in range(n):
+            out[i] *= total[i]
     return loss, proba
 
 
@@ -237,16 +263,21 @@ def _add_peak_slopes(
     """Add a term's part of the gradient, given `pull`: that in its log membership."""
     left, right = _inverse_gaps(peaks, term)
     peak = peaks[term[2]]
+    n = len(x)
+    changes, offsets = np.empty(n), np.empty(n)
+    for i in range(n):
+        offset = x[i] - peak
+        offsets[i] = offset if offset == offset else 0.0
+    for i in range(n):
+        inverse = left if offsets[i] < 0 else right
+        degree, slope = _fade(offsets[i] * inverse, shape)
+        changes[i] = pull[i] * slope * inverse / max(degree, 1e-100)
     below = own = above = 0.0
-    for i in range(len(x)):
-        offset = x[i] - peak if x[i] == x[i] else 0.0
-        inverse = left if offset < 0 else right
-        distance = offset * inverse
-        degree, slope = _fade(distance, shape)
-        change = pull[i] * slope * inverse / max(degree, 1e-100)
-        own += change * (distance - 1)
-        below -= change * distance if offset < 0 else 0.0
-        above -= 0.0 if offset < 0 else change * distance
+    for i in range(n):
+        own -= changes[i]
+        below -= changes[i] * left * min(offsets[i], 0.0)
+        above -= changes[i] * right * max(offsets[i], 0.0)
+    own -= below + above
     by_peak[term[2]] += own
     if term[1] >= 0:
         by_peak[term[1]] += below
@@ -278,3 +309,39 @@ def extension_sums(
             third += degree[i] * degree[i] * c[i]
         sums[0, t], sums[1, t], sums[2, t] = first, second, third
     return sums
+
+
+@_kernel
+def disagreement(
+    firing: np.ndarray,
+    labels: np.ndarray,
+    proba: np.ndarray,
+    target: np.ndarray,
+    mass: np.ndarray,
+    groups: np.ndarray,
+    ridge: float,
+) -> np.ndarray:
+    """Return how much people disagree about each rule's weight; about 1 if windows are independent.
+
+    It is the variance of the loss's slope between people over the loss's curvature: Takeuchi's
+    estimate of how much worse the rule does on new people than on these.
+    """
+    n_rules, n = firing.shape
+    ratios, pulls = np.empty(n_rules), np.empty(n)
+    for r in range(n_rules):
+        degree, p, wanted = firing[r], proba[labels[r]], target[labels[r]]
+        total = first = second = 0.0
+        for i in range(n):
+            curvature = mass[i] * p[i] * (1 - p[i])
+            total += curvature
+            first += curvature * degree[i]
+            second += curvature * degree[i] * degree[i]
+        mean = first / (total + 1e-12)
+        for i in range(n):
+            pulls[i] = mass[i] * (degree[i] - mean) * (wanted[i] - p[i])
+        by_person = np.zeros(groups.max() + 1)
+        for i in range(n):
+            by_person[groups[i]] += pulls[i]
+        spread = _dot(by_person, by_person) - by_person.sum() ** 2 / len(by_person)
+        ratios[r] = spread / (second - mean * first + ridge)
+    return ratios

@@ -5,8 +5,10 @@ from functools import cache
 import numpy as np
 
 from fuzzyemo.fuzzy import kernels
+from fuzzyemo.fuzzy.calibration import rehearse, temper
 from fuzzyemo.fuzzy.genetic import Breeder, Genes, evolve
 from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Learned, Problem, labels_of
+from fuzzyemo.fuzzy.training import Training
 
 POPULATION = 27
 MAX_GENERATIONS = 500
@@ -41,10 +43,19 @@ def table_rules(problem: Problem, partitions: np.ndarray, max_conditions: int) -
     return [gene for gene in genes if gene.terms]
 
 
-def learn_lookup(
-    problem: Problem, max_rules: int, max_conditions: int, rng: np.random.Generator
-) -> Learned:
+def learn_lookup(training: Training, problem: Problem, rng: np.random.Generator) -> Learned:
     """Return the best rule base, and the best of each size."""
+    limits = (training.options.max_rules, training.options.max_conditions)
+    drafts, chosen, curve = _prune(problem, *limits, rng)
+    rehearsals = rehearse(training, lambda part: _prune(part, *limits, rng)[0], rng)
+    tempers = [temper([(r.unseen, r.nearest(d.n_rules)) for r in rehearsals]) for d in drafts]
+    return Learned(drafts, tempers, chosen, curve)
+
+
+def _prune(
+    problem: Problem, max_rules: int, max_conditions: int, rng: np.random.Generator
+) -> tuple[list[Draft], int, list[float]]:
+    """Return the fittest draft of each size, the place of the fittest of all, and the curve."""
     partitions = np.arange(len(problem.sizes))
     table = table_rules(problem, partitions, max_conditions)
     for first in range(1, len(partitions) if len(partitions) > max_conditions else 0):
@@ -79,8 +90,8 @@ def learn_lookup(
         breeder.repair([table[place] for place in rng.permutation(len(table))], max_rules)
         for _ in range(POPULATION - len(seeds))
     ]
-    front, curve = evolve(
+    front, chosen, curve = evolve(
         breeder, seeds, fitness, population=POPULATION, generations=MAX_GENERATIONS
     )
     drafts = [Draft(genes, weights(genes), problem.first_ranks) for genes in front]
-    return Learned(drafts, int(np.argmax(list(front.values()))), curve)
+    return drafts, chosen, curve

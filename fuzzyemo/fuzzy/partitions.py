@@ -7,6 +7,8 @@ from scipy.special import xlogy
 RANKS = np.linspace(0, 1, 21)
 #: The least distance in rank between two peaks, so that no term shrinks to nothing.
 MIN_GAP = 0.02
+#: The rank of the lowest of evenly ranked peaks. Wide terms vary less between samples.
+OUTER_RANK = 0.04
 
 _MAX_SPLITS = 64
 
@@ -27,15 +29,16 @@ def first_ranks(
     partition: str, n_terms: int, scale: np.ndarray, x: np.ndarray, y: np.ndarray, mass: np.ndarray
 ) -> np.ndarray:
     """Return the ranks of the peaks of `n_terms` terms on `scale`."""
+    even = np.linspace(OUTER_RANK, 1 - OUTER_RANK, n_terms)
     if partition == "quantile":
-        return np.linspace(0.1, 0.9, n_terms)
+        return even
     known = ~np.isnan(x)
     if partition == "cmeans":
-        peaks = _cluster_centres(x[known], np.interp(np.linspace(0.1, 0.9, n_terms), RANKS, scale))
+        peaks = _cluster_centres(x[known], np.interp(even, RANKS, scale))
     else:
         splits = entropy_splits(x[known], y[known], mass[known], n_terms - 1)
         if len(splits) < n_terms - 1:  # too few distinct values to split
-            return np.linspace(0.1, 0.9, n_terms)
+            return even
         peaks = _peaks_around(splits, x[known])
     return spread_out(np.interp(peaks, scale, RANKS))
 

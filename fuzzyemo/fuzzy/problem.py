@@ -33,6 +33,11 @@ class Draft:
     weights: np.ndarray
     ranks: np.ndarray
 
+    @property
+    def n_rules(self) -> int:
+        """The number of rules with conditions."""
+        return sum(bool(gene.terms) for gene in self.genes)
+
     def keep(self, places: Iterable[int]) -> "Draft":
         """Return the draft with only the rules at these places."""
         kept = list(places)
@@ -40,9 +45,13 @@ class Draft:
 
 
 class Learned(NamedTuple):
-    """A learner's best draft of each size, the place of its choice, and its fitness curve."""
+    """A learner's best draft of each size, the place of its choice, and its fitness curve.
+
+    `tempers` holds the factor that calibrates each draft's votes.
+    """
 
     drafts: list[Draft]
+    tempers: list[float]
     chosen: int
     curve: list[float]
 
@@ -56,8 +65,12 @@ class Problem:
     Attributes
     ----------
     values : ndarray, shape (n_inputs, n_windows)
-    y, groups, mass : ndarray, shape (n_windows,)
-        The class's number, the person's number, and how much the window counts.
+    target : ndarray, shape (n_classes, n_windows)
+        1 for the window's class, else 0.
+    groups, mass : ndarray, shape (n_windows,)
+        The person's number, and how much the window counts.
+    features : ndarray, shape (n_inputs,)
+        Each input's column in the table that it came from.
     scales : ndarray, shape (n_inputs, len(RANKS))
     columns, sizes : ndarray, shape (n_partitions,)
         Each partition's input and number of terms.
@@ -66,20 +79,25 @@ class Problem:
     """
 
     values: np.ndarray
-    y: np.ndarray
+    target: np.ndarray
     groups: np.ndarray | None
     mass: np.ndarray
-    n_classes: int
+    features: np.ndarray
     shape: Shape
     scales: np.ndarray
     columns: np.ndarray
     sizes: np.ndarray
     first_ranks: np.ndarray
 
+    @property
+    def n_classes(self) -> int:
+        """The number of classes."""
+        return len(self.target)
+
     @cached_property
-    def target(self) -> np.ndarray:
-        """One-hot classes: shape (n_classes, n_windows)."""
-        return (self.y == np.arange(self.n_classes)[:, None]).astype(float)
+    def y(self) -> np.ndarray:
+        """The number of each window's class."""
+        return self.target.argmax(axis=0)
 
     @cached_property
     def terms(self) -> np.ndarray:
@@ -123,6 +141,17 @@ class Problem:
         firing = self.firing(draft.genes, draft.ranks)
         return kernels.class_votes(firing, labels_of(draft.genes), draft.weights, self.n_classes)
 
+    def design_effect(self) -> float:
+        """Return how many windows are worth one independent window, as people differ."""
+        if self.groups is None:
+            return 1.0
+        degrees = self.degrees(self.first_ranks, self.terms)
+        labels = np.arange(len(degrees)) % self.n_classes
+        shares = (self.target * self.mass).mean(axis=1, keepdims=True)
+        proba = np.repeat(shares, len(self.mass), axis=1)
+        data = (self.target, self.mass, self.groups)
+        return max(float(np.median(kernels.disagreement(degrees, labels, proba, *data, 1e-3))), 1.0)
+
     def fits(self, gene: Gene, others: Iterable[Gene]) -> bool:
         """Say whether a rule can join the others.
 
@@ -158,10 +187,22 @@ def premise_table(genes: Sequence[Gene]) -> tuple[np.ndarray, np.ndarray]:
     return np.array(terms, dtype=np.int64), premises
 
 
-def window_mass(y: np.ndarray, balanced: bool) -> np.ndarray:
-    """Return how much each window counts, 1 on average; if `balanced`, each class the same."""
-    mass = 1 / np.bincount(y)[y] if balanced else np.ones(len(y))
+def window_mass(y: np.ndarray, groups: np.ndarray | None, shares: np.ndarray) -> np.ndarray:
+    """Return how much each window counts, 1 on average, so that the classes have these shares.
+
+    Nobody counts for more windows than the median person has.
+    """
+    mass = np.ones(len(y))
+    if groups is not None:
+        counts = np.bincount(groups)
+        mass = np.minimum(np.median(counts[counts > 0]) / counts[groups], 1)
+    mass *= shares[y] / np.bincount(y, mass)[y]
     return mass / mass.mean()
+
+
+def one_hot(y: np.ndarray, n_classes: int) -> np.ndarray:
+    """Return the target for these class numbers: shape (n_classes, n_windows)."""
+    return (y == np.arange(n_classes)[:, None]).astype(float)
 
 
 def balanced_accuracy(y: np.ndarray, predicted: np.ndarray) -> float:

@@ -111,6 +111,8 @@ class RuleBase:
             raise InputError("Only the default rule may have no conditions.")
         if self.default is not None and self.default.conditions:
             raise InputError("The default rule must have no conditions.")
+        if len({item.shape for item in self.inputs}) > 1:
+            raise InputError("The terms of all inputs must have the same shape.")
         inputs = {item.name: item for item in self.inputs}
         used = {condition.input for rule in self.rules for condition in rule.conditions}
         if used != set(inputs) or len(inputs) < len(self.inputs):

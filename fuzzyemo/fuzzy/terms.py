@@ -88,6 +88,8 @@ class Input:
         Where each term is fully true, rising. Neighbouring terms cross halfway, at 0.5.
     low, high : float
         The range of the training data.
+    median, spread : float, optional
+        Its median and mean distance from that, by which `tune` carries the terms to a new scale.
     """
 
     name: str
@@ -95,12 +97,16 @@ class Input:
     peaks: tuple[float, ...]
     low: float
     high: float
+    median: float | None = None
+    spread: float | None = None
 
     def __post_init__(self) -> None:
         if len(self.peaks) not in TERM_NAMES or not all(a < b for a, b in pairwise(self.peaks)):
             raise InputError(f"Input '{self.name}' needs 2 to 5 rising peaks, found {self.peaks}.")
-        if not self.low <= self.high:
+        if not self.low < self.high:
             raise InputError(f"Input '{self.name}' has the empty range {self.low} to {self.high}.")
+        if self.spread is not None and not self.spread > 0:
+            raise InputError(f"Input '{self.name}' needs a spread above 0, found {self.spread}.")
 
     @property
     def terms(self) -> tuple[Term, ...]:

@@ -1,7 +1,8 @@
 """Growing rules one at a time, each on the errors that the others leave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,23 +10,32 @@ from fuzzyemo.fuzzy import kernels
 from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Problem, labels_of
 from fuzzyemo.fuzzy.refine import refine
 
+#: The beam to fall back on when all that the usual one finds clashes with the rules so far.
+_WIDE_BEAM = 64
+
 
 @dataclass(frozen=True)
 class Search:
-    """The limits, and the settings of the search. Costs are in nats of summed log loss."""
+    """The limits, and the settings of the search. Costs are in nats of summed log loss.
+
+    Attributes
+    ----------
+    ridge, stiffness : float
+        The pulls on the weights toward 0, and on the peaks toward where they start.
+    beam, shortlist : int
+        How many rules are extended by a further condition, and how many are tried in full.
+    steps : int
+        Optimiser steps on the weights and peaks after each new rule.
+    """
 
     max_rules: int
     max_conditions: int
-    ridge: float = 0.3
-    stiffness: float = 40.0
-    condition_cost: float = 1.0
-    beam: int = 8
-    shortlist: int = 8
+    ridge: float = 0.12
+    stiffness: float = 30.0
+    condition_cost: float = 0.7
+    beam: int = 4
+    shortlist: int = 5
     steps: int = 8
-    final_steps: int = 30
-    swaps: int = 10
-    generations: int = 15
-    population: int = 32
 
 
 def grow(problem: Problem, search: Search) -> tuple[list[Draft], list[Gene]]:
@@ -38,12 +48,30 @@ def grow(problem: Problem, search: Search) -> tuple[list[Draft], list[Gene]]:
         lacking = sorted(set(range(problem.n_classes)) - {g.label for g in draft.genes if g.terms})
         labels = lacking if len(lacking) >= left else range(problem.n_classes)
         draft, offered = _add_rule(problem, search, draft, labels)
+        if drafts and not offered:
+            break
         draft, _ = refine(
             problem, draft, ridge=search.ridge, stiffness=search.stiffness, steps=search.steps
         )
         drafts.append(draft)
         pool += offered
     return drafts, pool
+
+
+def weigh(
+    problem: Problem, search: Search, genes: Sequence[Gene], firing: np.ndarray, start: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Return the best weights for these rules, and their cost.
+
+    The cost is the log loss, plus a price for each condition and for what people disagree about.
+    """
+    labels, data = labels_of(genes), (problem.target, problem.mass)
+    weights, cost, proba = kernels.fit_weights(firing, labels, start, *data, search.ridge)
+    cost += search.condition_cost * sum(len(gene.terms) for gene in genes)
+    if problem.groups is not None:
+        ratios = kernels.disagreement(firing, labels, proba, *data, problem.groups, search.ridge)
+        cost += ratios[weights > 0].sum()
+    return weights, cost
 
 
 def _add_rule(
@@ -53,20 +81,24 @@ def _add_rule(
     firing = problem.firing(draft.genes, draft.ranks)
     data = (problem.target, problem.mass, search.ridge)
     weights, _, proba = kernels.fit_weights(firing, labels_of(draft.genes), draft.weights, *data)
-    offered = candidates(problem, search, draft, proba, labels)
+    offered: list[Gene] = []
+    for beam in (search.beam, _WIDE_BEAM):
+        found = _candidates(problem, replace(search, beam=beam), draft, proba, labels)
+        offered = list(islice((g for g in found if problem.fits(g, draft.genes)), search.shortlist))
+        if offered:
+            break
     best, least = draft, np.inf
     for gene, own in zip(offered, problem.firing(offered, draft.ranks), strict=True):
         genes = (*draft.genes, gene)
-        fitted, loss, _ = kernels.fit_weights(
-            np.vstack([firing, own]), labels_of(genes), np.append(weights, 0), *data
+        fitted, loss = weigh(
+            problem, search, genes, np.vstack([firing, own]), np.append(weights, 0)
         )
-        loss += search.condition_cost * len(gene.terms)
         if loss < least:
             best, least = Draft(genes, fitted, draft.ranks), loss
     return best, offered
 
 
-def candidates(
+def _candidates(
     problem: Problem, search: Search, draft: Draft, proba: np.ndarray, labels: Sequence[int]
 ) -> list[Gene]:
     """Return the rules that promise most beside those of the draft, by beam search."""
@@ -100,8 +132,7 @@ def candidates(
             if gene not in found:
                 found[gene] = gains[row, place] - search.condition_cost * length
                 beam.append((gene, firing * degrees[place]))
-    ranked = sorted(found, key=lambda gene: -found[gene])
-    return [gene for gene in ranked if problem.fits(gene, draft.genes)][: search.shortlist]
+    return sorted(found, key=lambda gene: -found[gene])
 
 
 def _gains(

@@ -1,0 +1,59 @@
+"""Rehearsals: learning on part of the training data, to see how sure the rules may be."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from fuzzyemo.fuzzy import kernels
+from fuzzyemo.fuzzy.problem import Draft, Problem
+from fuzzyemo.fuzzy.training import Training, thin
+
+#: Most windows that a rehearsal learns from, or is judged on.
+REHEARSAL_WINDOWS = 3000
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """Drafts of several sizes learned on `seen`, and the same partitions on `unseen` windows."""
+
+    seen: Problem
+    unseen: Problem
+    drafts: Sequence[Draft]
+
+    def nearest(self, size: int) -> Draft:
+        """Return the draft whose number of rules, default rules aside, is nearest to `size`."""
+        return min(self.drafts, key=lambda draft: abs(draft.n_rules - size))
+
+
+def rehearse(
+    training: Training, learn: Callable[[Problem], Sequence[Draft]], rng: np.random.Generator
+) -> list[Rehearsal]:
+    """Return a rehearsal for each fold. Each makes its own choice of inputs, which flatters too."""
+    rehearsals = []
+    for fold in training.folds(rng):
+        rows, others = (part[thin(training.y[part], REHEARSAL_WINDOWS, rng)] for part in fold)
+        columns = training.varying(rows, training.select(rows).ranking_)
+        if len(columns):
+            seen = training.problem(rows, columns)
+            rehearsals.append(Rehearsal(seen, training.moved(seen, others), learn(seen)))
+    return rehearsals
+
+
+def temper(trials: Sequence[tuple[Problem, Draft]]) -> float:
+    """Return the factor on the drafts' votes that gives the least log loss on these problems.
+
+    One imagined window spread over all classes keeps it finite where no vote is wrong.
+    """
+    if not trials:
+        return 1.0
+    votes = np.hstack([problem.votes(draft) for problem, draft in trials])
+    target = np.hstack([problem.target for problem, _ in trials])
+    mass = np.concatenate([problem.mass for problem, _ in trials])
+    target = (len(mass) * target + 1 / len(target)) / (len(mass) + 1)
+
+    def loss(log_factor: float) -> float:
+        return kernels.softmax_loss(np.exp(log_factor) * votes, target, mass)[0]
+
+    return float(np.exp(minimize_scalar(loss, bounds=(-4, 4), options={"xatol": 0.01}).x))

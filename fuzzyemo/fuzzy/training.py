@@ -1,0 +1,102 @@
+"""The training windows, and the problems that are posed on parts of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fuzzyemo.fuzzy.partitions import first_ranks, rank_scale
+from fuzzyemo.fuzzy.problem import SLOTS, Problem, one_hot, window_mass
+from fuzzyemo.options.rules import RuleOptions
+from fuzzyemo.selection import MRMRSelector
+
+N_FOLDS = 3
+#: Most windows that a search for rules, or a tuning, sees.
+MAX_WINDOWS = 8000
+
+
+def thin(y: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
+    """Return the places of up to `most` windows, thinning the commonest classes first."""
+    shuffled, turn = rng.permutation(len(y)), np.empty(len(y), int)
+    for label in np.unique(y):
+        own = y[shuffled] == label
+        turn[own] = np.arange(own.sum())
+    return np.sort(shuffled[np.argsort(turn, kind="stable")[:most]])
+
+
+@dataclass(frozen=True)
+class Training:
+    """All windows: `X` as it was given, and the numbers of their classes and people."""
+
+    X: np.ndarray
+    y: np.ndarray
+    groups: np.ndarray | None
+    options: RuleOptions
+
+    @property
+    def n_classes(self) -> int:
+        """The number of classes."""
+        return int(self.y.max()) + 1
+
+    def select(self, rows: np.ndarray | slice) -> MRMRSelector:
+        """Return mRMR, fitted to these rows."""
+        n_inputs = self.options.n_inputs or (3 if self.options.method == "lookup" else 40)
+        return MRMRSelector(n_inputs).fit(self.X[rows], self.y[rows])
+
+    def varying(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return those of `columns` that are more than a constant, give or take rounding."""
+        values = self._values(rows, columns)
+        low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+        return columns[high - low > 1e-11 * np.abs(high) + 1e-290]
+
+    def problem(self, rows: np.ndarray, columns: np.ndarray) -> Problem:
+        """Return the problem of learning from these rows and varying columns."""
+        options, lookup = self.options, self.options.method == "lookup"
+        partition = options.partition or ("entropy" if lookup else "quantile")
+        choices = [options.n_terms] if options.n_terms else [3] if lookup else [2, 3]
+        values, y, mass = self._values(rows, columns), self.y[rows], self._mass(rows)
+        scales = np.array([rank_scale(x) for x in values])
+        inputs, sizes = np.arange(len(values)).repeat(len(choices)), np.tile(choices, len(values))
+        ranks = np.ones((len(sizes), SLOTS))
+        for row, (own, size) in enumerate(zip(inputs, sizes, strict=True)):
+            ranks[row, :size] = first_ranks(partition, size, scales[own], values[own], y, mass)
+        groups = None if self.groups is None or not self.groups.any() else self.groups[rows]
+        target = one_hot(y, self.n_classes)
+        return Problem(
+            values, target, groups, mass, columns, options.shape, scales, inputs, sizes, ranks
+        )
+
+    def moved(self, problem: Problem, rows: np.ndarray) -> Problem:
+        """Return the problem's partitions on other rows."""
+        return replace(
+            problem,
+            values=self._values(rows, problem.features),
+            target=one_hot(self.y[rows], self.n_classes),
+            groups=None,
+            mass=self._mass(rows),
+        )
+
+    def folds(self, rng: np.random.Generator) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Return rows to learn from and rows to judge on, of other people where possible.
+
+        A fold is left out if it would learn without one of the classes.
+        """
+        alone = np.arange(len(self.y))
+        for people in [alone] if self.groups is None else [self.groups, alone]:
+            mean_class = np.bincount(people, self.y) / np.bincount(people)
+            dealt = np.lexsort((rng.random(len(mean_class)), mean_class))
+            fold = (dealt.argsort() % N_FOLDS)[people]
+            splits = [
+                (alone[fold != k], alone[fold == k])
+                for k in np.unique(fold)
+                if len(np.unique(self.y[fold != k])) == self.n_classes
+            ]
+            if splits:
+                return splits
+        return []
+
+    def _values(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(self.X[np.ix_(rows, columns)].T, dtype=float)
+
+    def _mass(self, rows: np.ndarray) -> np.ndarray:
+        shares = np.ones(self.n_classes) if self.options.balance_classes else np.bincount(self.y)
+        return window_mass(self.y[rows], None if self.groups is None else self.groups[rows], shares)
