@@ -87,7 +87,7 @@ _SHIPPED = {
 
 
 def among_measures(shipped: Feature, options: EyeOptions) -> bool:
-    """Tell whether `measures` covers an eye feature that a dataset ships. The default covers all."""
+    """Tell whether `measures` covers an eye feature that a dataset ships; by default, all."""
     if set(options.measures) == set(EyeOptions().measures):
         return True
     return any(re.search(_SHIPPED[group], shipped.measure) for group in options.measures)

@@ -10,7 +10,8 @@ from fuzzyemo.cleaning.windows import runs
 from fuzzyemo.options.body import EyeOptions
 
 MICROSACCADE_HZ = 200  # slower trackers cannot resolve them
-_SMOOTHING_SECONDS = 0.0055  # to either side
+_SMOOTHING_SECONDS = (0.0055, 0.02)  # to either side, at least and at most
+_NOISY_SPEED = 100.0  # degrees a second: noise this fast hides small saccades
 _PEAK_DEVIATIONS, _EDGE_DEVIATIONS = 6, 3
 _EDGE_SHARE = 0.5  # of saccade_velocity: below it the eye is at rest
 _END_SHARE = 0.05  # of a saccade's peak velocity
@@ -40,11 +41,12 @@ def find_events(gaze: np.ndarray, sfreq: float, options: EyeOptions) -> Events:
     """Return the events in gaze of shape (2, n_samples), in degrees and NaN where not seen."""
     seen = ~np.isnan(gaze).any(axis=0)
     gaze = np.array([traces.fill(x) for x in gaze])
-    velocity = _derivative(gaze, sfreq)
-    speed = np.hypot(*velocity)
     if not seen.any():
-        return Events(runs(seen), runs(seen), runs(seen), speed)
-    acceleration = np.hypot(*_derivative(velocity, sfreq))
+        return Events(runs(seen), runs(seen), runs(seen), np.zeros(len(seen)))
+    half = _smoothing(gaze, seen, sfreq)
+    velocity = _derivative(gaze, half, sfreq)
+    speed = np.hypot(*velocity)
+    acceleration = np.hypot(*_derivative(velocity, half, sfreq))
     fast = speed > max(options.saccade_velocity, _noise(speed[seen], _PEAK_DEVIATIONS))
     fast |= acceleration > max(
         options.saccade_acceleration, _noise(acceleration[seen], _PEAK_DEVIATIONS)
@@ -80,11 +82,19 @@ def _saccades(
             unsteady[first:stop] = True
         else:
             span = first + _thrust(velocity[:, first:stop])
-            long = span[1] - span[0] >= _LEAST_SACCADE_SECONDS * sfreq
-            if long and amplitudes(gaze, span) >= _LEAST_DEGREES:
+            if _is_saccade(gaze, span, sfreq):
                 saccades.append(span)
                 unsteady[span[0] : stop] = True
     return np.array(saccades, np.intp).reshape(-1, 2), unsteady
+
+
+def _is_saccade(gaze: np.ndarray, span: np.ndarray, sfreq: float) -> bool:
+    """A movement too brief for an eye is a spike, unless the gaze stays well away afterwards."""
+    least = int(np.ceil(_LEAST_SACCADE_SECONDS * sfreq - 1e-6))
+    if span[1] - span[0] >= least:
+        return bool(amplitudes(gaze, span) >= _LEAST_DEGREES)
+    sizes = amplitudes(gaze, span + np.array([[0, 0], [-least, least]]))
+    return bool(sizes.min() >= _MICROSACCADE_DEGREES)
 
 
 def _thrust(velocity: np.ndarray) -> np.ndarray:
@@ -103,12 +113,22 @@ def amplitudes(gaze: np.ndarray, spans: np.ndarray) -> np.ndarray:
     return np.hypot(*(gaze[:, after] - gaze[:, before]))
 
 
-def _derivative(x: np.ndarray, sfreq: float) -> np.ndarray:
-    """Differentiate by Savitzky-Golay; by plain steps where too few samples span its window."""
-    size = 2 * int(_SMOOTHING_SECONDS * sfreq) + 1
-    if size < 3:
+def _smoothing(gaze: np.ndarray, seen: np.ndarray, sfreq: float) -> int:
+    """Return over how many samples to either side to differentiate: more in a noisy recording."""
+    half, most = (int(seconds * sfreq) for seconds in _SMOOTHING_SECONDS)
+    while half < most:
+        speed = np.hypot(*_derivative(gaze, half, sfreq))
+        if _noise(speed[seen], _PEAK_DEVIATIONS) <= _NOISY_SPEED:
+            break
+        half = min(most, max(1, 2 * half))
+    return half
+
+
+def _derivative(x: np.ndarray, half: int, sfreq: float) -> np.ndarray:
+    """Differentiate by Savitzky-Golay, or by plain steps where `half` is zero."""
+    if not half:
         return np.diff(x, prepend=x[:, :1]) * sfreq
-    return savgol_filter(x, size, 2, deriv=1, delta=1 / sfreq, mode="nearest")
+    return savgol_filter(x, 2 * half + 1, 2, deriv=1, delta=1 / sfreq, mode="nearest")
 
 
 def _noise(x: np.ndarray, deviations: float) -> float:

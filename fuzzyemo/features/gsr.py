@@ -56,7 +56,7 @@ _ENTRIES = {
 }
 _SFREQ = 8.0  # every recording is measured at this rate
 _TONIC_HZ = 0.05
-_ONSET_SLOPE = 0.005  # µS a second; a slower climb is drift
+_ONSET_SLOPE = 0.005  # µS a second, above any climb of the tonic level
 _LEAST_RISE_SECONDS = 0.5
 
 
@@ -74,7 +74,7 @@ def compute(
     signal = traces.at_rate(clean_gsr(trace).signal, _SFREQ)
     x, windows = signal.data[0], Spans.windows(kept, signal)
     contexts = Spans.contexts(kept, signal, recipe.gsr.context_seconds)
-    tonic = traces.by_stretch(x, partial(filters.kalman_smooth, sfreq=_SFREQ, half_hz=_TONIC_HZ))
+    tonic = _tonic(x, _SFREQ)
     climb = np.maximum(np.diff(x, append=np.nan), 0) * 60 * _SFREQ
     peaks, rises = find_responses(x, _SFREQ, recipe.gsr.response_microsiemens)
     count = contexts.total(peaks)
@@ -91,10 +91,15 @@ def compute(
 
 def find_responses(x: np.ndarray, sfreq: float, least: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the peak's sample and the rise of each response of a smoothed signal in µS."""
-    troughs, peaks = runs(np.diff(x) * sfreq > _ONSET_SLOPE).T
+    drift = np.maximum(np.diff(_tonic(x, sfreq)), 0)
+    troughs, peaks = runs((np.diff(x) - drift) * sfreq > _ONSET_SLOPE).T
     rises = x[peaks] - x[troughs]
     counted = (rises >= least) & (peaks - troughs >= _LEAST_RISE_SECONDS * sfreq)
     return peaks[counted], rises[counted]
+
+
+def _tonic(x: np.ndarray, sfreq: float) -> np.ndarray:
+    return traces.by_stretch(x, partial(filters.kalman_smooth, sfreq=sfreq, half_hz=_TONIC_HZ))
 
 
 def _slope(x: np.ndarray) -> float:

@@ -1,10 +1,10 @@
 """Inertial features: statistics and spectra of each sensor, and the rhythm of walking."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
-from scipy.signal import zoom_fft
+from scipy.signal import ZoomFFT
 
 from fuzzyemo.cleaning import filters, traces
 from fuzzyemo.cleaning.body import clean_imu, sensor_rows
@@ -145,18 +145,17 @@ def _gait(motion: np.ndarray, sfreq: float) -> tuple[float, ...]:
     if known.sum() < max(_LEAST_GAIT_SECONDS * sfreq, len(known) / 2):
         return (np.nan,) * len(_GAIT)
     tapered = np.where(known, motion, 0) * np.hanning(len(known))
-    power = sum(
-        np.abs(
-            zoom_fft(
-                tapered, harmonic * _STRIDE_HZ[[0, -1]], len(_STRIDE_HZ), fs=sfreq, endpoint=True
-            )
-        )
-        ** 2
-        for harmonic in (1, 2)
-    )
+    power = sum(np.abs(transform(tapered)) ** 2 for transform in _harmonics(len(known), sfreq))
     stride_hz = _STRIDE_HZ[np.sum(power, axis=0).argmax()]
     step, stride = (_self_likeness(motion, share * sfreq / stride_hz) for share in (0.5, 1))
     return 120 * stride_hz if stride >= _LEAST_REGULARITY else np.nan, step, stride, stride - step
+
+
+@lru_cache(maxsize=4)
+def _harmonics(size: int, sfreq: float) -> list[ZoomFFT]:
+    """Return the Fourier transforms at the stride frequencies and at their doubles."""
+    ends, count = _STRIDE_HZ[[0, -1]], len(_STRIDE_HZ)
+    return [ZoomFFT(size, times * ends, count, fs=sfreq, endpoint=True) for times in (1, 2)]
 
 
 def _self_likeness(motion: np.ndarray, lag: float) -> float:

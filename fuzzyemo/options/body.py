@@ -1,10 +1,12 @@
 """Options of the eye, heart, skin and inertial signals."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fuzzyemo.options.base import CommaList, Section
+
+SPECTRUM_SECONDS = 50
 
 EyeMeasure = Literal["pupil", "fixations", "saccades", "microsaccades", "blinks", "spectrum"]
 
@@ -36,13 +38,22 @@ class EcgOptions(Section):
     measures: CommaList[Literal["rate", "variability", "spectrum"]] = Field(
         default=("rate", "variability"), min_length=1
     )
-    """What to measure. The spectrum needs a context of at least 50 seconds for its slow band."""
+    """What to measure. The spectrum needs context_seconds of at least 50."""
     channels: CommaList[str] = ()
     """Leads to use. Empty means all."""
     context_seconds: float = Field(default=30.0, ge=5)
     """Time over which heart rate variability is measured."""
     sfreq: float = Field(default=128.0, ge=16, le=4096)
     """Rate in Hz of the windows for networks. Beats are found at the recorded rate."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if "spectrum" in self.measures and self.context_seconds < SPECTRUM_SECONDS:
+            raise ValueError(
+                f"the spectrum needs context_seconds of at least {SPECTRUM_SECONDS}, two of its "
+                f"slowest waves, and it is {self.context_seconds:g}"
+            )
+        return self
 
 
 class GsrOptions(Section):

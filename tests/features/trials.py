@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from fuzzyemo.features.extract import extract_trial
+from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.readers import read_study
 from fuzzyemo.study import Signal, TrialData
 
 CHANNELS = ("F3", "F4", "T7", "T8", "Oz")
@@ -26,3 +29,20 @@ def recipe(windows=None, **eeg):
 
 def column(result, name):
     return result.values[:, [feature.name for feature in result.features].index(name)]
+
+
+def values_of(signals, **options):
+    """Return each feature's values by name."""
+    result = extract_trial(TrialData(tuple(signals)), Recipe(**options))
+    return {feature.name: x for feature, x in zip(result.features, result.values.T, strict=True)}
+
+
+def signal_of(modality, sfreq, unit="", **channels):
+    data = np.array(list(channels.values()), float)
+    return Signal(modality, tuple(channels), sfreq, data, f"{modality}.csv", unit)
+
+
+def real_signals(manifest, modality, first=0):
+    """Return the signals of one recording of a public study."""
+    recording = read_study(manifest, ReadOptions()).recordings[first]
+    return [s for data in recording.load() for s in data.signals if s.modality == modality]
