@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fuzzyemo.cleaning.windows import Grid, sums
 from fuzzyemo.features import formulas
@@ -141,6 +142,6 @@ def columns(found: Mapping[str, np.ndarray], features: Sequence[Feature]) -> np.
     return np.column_stack([found[feature.name] for feature in features])
 
 
-def named(found: Mapping[str, np.ndarray], site: str, good: np.ndarray) -> dict[str, np.ndarray]:
+def named(found: Mapping[str, np.ndarray], site: str, good: ArrayLike) -> dict[str, np.ndarray]:
     """Turn values by measure into values by name, undefined outside the good windows."""
     return {f"{measure}.{site}": np.where(good, x, np.nan) for measure, x in found.items()}

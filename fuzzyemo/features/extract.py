@@ -31,6 +31,7 @@ class TrialFeatures:
         Windows before rejection.
     rejected : dict
         Rejected windows by reason (``flat``, ``clipped``, ``missing``), for those that occur.
+        A trial without any chosen modality has a reason such as ``no eye signal``.
     rejected_windows : tuple of (float, str)
         The start and reason of each.
     notices : tuple of str

@@ -95,7 +95,8 @@ def compute(
     """Return the values, shape (n_windows, n_features), and no notice."""
     trace, sfreq = clean_imu(trace, recipe), recipe.imu.sfreq
     windows = traces.resampled_windows(trace, kept, sfreq)
-    sensors, found = sensor_rows(trace.signal.channels), {}
+    sensors = sensor_rows(trace.signal.channels)
+    found: dict[str, np.ndarray] = {}
     for name, x, good in zip(trace.signal.channels, windows, trace.good, strict=True):
         found |= named(_statistics(x, sfreq), name, good)
     for sensor, rows in sensors.items():

@@ -19,13 +19,14 @@ from fuzzyemo.table import Feature
 
 @dataclass(frozen=True)
 class Screened:
-    """A trial's sources and the verdict on its windows. `faults` index `REASONS`."""
+    """A trial's sources and the verdict on its windows. `faults` index `reasons`."""
 
     grid: Grid
     faults: np.ndarray
     verdicts: dict[str, Verdict]
     ready: tuple[ReadyFeatures, ...]
     notices: tuple[str, ...]
+    reasons: tuple[str, ...] = REASONS
 
     @property
     def rows(self) -> np.ndarray:
@@ -39,7 +40,7 @@ class Screened:
     @property
     def rejected_windows(self) -> tuple[tuple[float, str], ...]:
         pairs = zip(self.grid.starts.tolist(), self.faults, strict=True)
-        return tuple((start, REASONS[fault]) for start, fault in pairs if fault != GOOD)
+        return tuple((start, self.reasons[fault]) for start, fault in pairs if fault != GOOD)
 
 
 def files_of(sources: Sequence[Signal | ReadyFeatures]) -> str:
@@ -60,8 +61,9 @@ def screen(data: TrialData, recipe: Recipe, baseline: bool, complete: bool = Fal
     _check_sources(data, signals, ready, recipe, complete)
     if not signals and not ready:
         grid = Grid.over(max(map(reach, data.signals), default=0.0), recipe.windows)
+        reasons = (*REASONS[:MISSING], f"no {' or '.join(recipe.modalities)} signal")
         notice = f"{_lacks(data, recipe.modalities)} The trial is left out."
-        return Screened(grid, np.full(len(grid), MISSING), {}, (), (notice,))
+        return Screened(grid, np.full(len(grid), MISSING), {}, (), (notice,), reasons)
 
     notices = []
     ends = [len(table.values) * table.window_seconds for table in ready]

@@ -113,6 +113,7 @@ def test_a_trial_may_lack_a_chosen_modality():
     assert list(cut_trial(data, Recipe(modalities="eeg,eye")).signals) == ["eeg"]
     nothing = extract_trial(data, Recipe(modalities="eye"))
     assert nothing.values.shape == (0, 0)
+    assert nothing.rejected == {"no eye signal": 5}
     assert "has no eye signal" in nothing.notices[0]
     assert cut_trial(data, Recipe(modalities="eye")).signals == {}
     with pytest.raises(InputError, match=r"cannot give the feature heart_rate\.ecg"):
