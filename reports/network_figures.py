@@ -56,8 +56,10 @@ def example(item: Mapping[str, Any]) -> Chart:
     chart = Chart((1.75, 2.0 if spectrum else 1.05), layout="constrained")
     *top, bottom = chart.subplots(1 + bool(spectrum), squeeze=False)[:, 0]
     if spectrum:
-        top[0].plot(spectrum["hz"], np.array(spectrum["power"], dtype=float), color=INK, lw=0.8)
-        top[0].set(xlabel="Hz", ylabel="Power")
+        power = np.nan_to_num(np.array(spectrum["power"], dtype=float))
+        floor = (power.max() or 1) * 1e-5
+        top[0].plot(spectrum["hz"], 10 * np.log10(np.maximum(power, floor)), color=INK, lw=0.8)
+        top[0].set(xlabel="Hz", ylabel="Power (dB)")
         top[0].locator_params(nbins=3)
     # A path for each of a few shades keeps the picture a vector, and far smaller than one a cell.
     hidden = np.nan_to_num(hidden)
