@@ -191,6 +191,10 @@ def _class_curves(
 ) -> None:
     styles = canvas.class_styles(results)
     curves = {item["label"]: item[key] for item in scores["classes"] if key in item}
-    lines = [axes.plot(xy["x"], xy["y"], **styles[name])[0] for name, xy in curves.items()]
+    lines = [
+        # A model that gives every window the same probability has a single point.
+        axes.plot(xy["x"], xy["y"], marker="o" if len(xy["x"]) == 1 else "", **styles[name])[0]
+        for name, xy in curves.items()
+    ]
     if legend and lines:
         canvas.add_legend(chart, lines, list(curves))
