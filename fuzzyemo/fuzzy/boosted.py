@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fuzzyemo.fuzzy.calibration import Rehearsal, rehearse, temper
+from fuzzyemo.fuzzy.calibration import Rehearsal, held_out_loss, rehearse, temper
 from fuzzyemo.fuzzy.genetic import Breeder, Genes, evolve
 from fuzzyemo.fuzzy.growing import Search, grow, weigh
 from fuzzyemo.fuzzy.problem import Draft, Gene, Learned, Problem
@@ -24,8 +24,7 @@ MAX_RIDGE, MAX_STIFFNESS = 20.0, 1000.0
 def learn_boosted(training: Training, problem: Problem, rng: np.random.Generator) -> Learned:
     """Return the best rule base, and the best of each size."""
     search = Search(training.options.max_rules, training.options.max_conditions)
-    quick = replace(search, shortlist=2, steps=3)
-    rehearsals = rehearse(training, lambda part: grow(part, quick)[0], rng)
+    problem, rehearsals = _choose_terms(training, problem, search, rng)
     search = _cautious(search, problem, rehearsals)
     front, chosen, curve = _prune(problem, search, rng)
     drafts = [
@@ -42,7 +41,24 @@ def learn_boosted(training: Training, problem: Problem, rng: np.random.Generator
         temper([(r.unseen, _reweighed(r.seen, search, r.nearest(d.n_rules))) for r in rehearsals])
         for d in drafts
     ]
-    return Learned(drafts, tempers, chosen, curve)
+    return Learned(problem, drafts, tempers, chosen, curve)
+
+
+def _choose_terms(
+    training: Training, problem: Problem, search: Search, rng: np.random.Generator
+) -> tuple[Problem, list[Rehearsal]]:
+    """Return the problem and its rehearsals, with two terms an input if more do not pay."""
+
+    def learn(part: Problem) -> list[Draft]:
+        return grow(part, replace(search, shortlist=2, steps=3))[0]
+
+    free = rehearse(training, learn, rng)
+    if training.options.n_terms is None:
+        parts = [(rehearsal.seen.coarsest(), rehearsal.unseen.coarsest()) for rehearsal in free]
+        plain = [Rehearsal(seen, unseen, learn(seen)) for seen, unseen in parts]
+        if held_out_loss(plain) < held_out_loss(free):
+            return problem.coarsest(), plain
+    return problem, free
 
 
 def _cautious(search: Search, problem: Problem, rehearsals: list[Rehearsal]) -> Search:

@@ -41,6 +41,13 @@ def rehearse(
     return rehearsals
 
 
+def held_out_loss(rehearsals: Sequence[Rehearsal]) -> float:
+    """Return the calibrated log loss of the rehearsals' last drafts on their unseen windows."""
+    trials = [(rehearsal.unseen, rehearsal.drafts[-1]) for rehearsal in rehearsals]
+    factor = temper(trials)
+    return sum(kernels.softmax_loss(factor * p.votes(d), p.target, p.mass)[0] for p, d in trials)
+
+
 def temper(trials: Sequence[tuple[Problem, Draft]]) -> float:
     """Return the factor on the drafts' votes that gives the least log loss on these problems.
 

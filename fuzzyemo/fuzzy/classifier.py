@@ -114,7 +114,8 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
                 options.max_rules,
             )
         training = Training(X, labels, group_numbers(groups, len(y)), options)
-        names, selector = self._names(), training.select(slice(None))
+        names = self._names()
+        selector: Any = training.select(slice(None))
         ranking = selector.ranking_
         self.selection_ = [
             {"name": names[c], "relevance": float(selector.relevance_[c]), "redundancy": float(r)}

@@ -66,7 +66,7 @@ class Breeder:
             del terms[self.rng.integers(len(terms))]
             genes[0] = Gene(genes[0].label, tuple(terms))
         else:
-            genes.insert(0, self.pool[self.rng.integers(len(self.pool))])
+            genes.insert(0, self.pool[int(self.rng.integers(len(self.pool)))])
             size += draw > 0.8
         return self.repair(genes, size)
 

@@ -43,7 +43,8 @@ def grow(problem: Problem, search: Search) -> tuple[list[Draft], list[Gene]]:
     biases = tuple(Gene(label, ()) for label in range(problem.n_classes))
     draft = Draft(biases, np.zeros(len(biases)), problem.first_ranks)
     n_rules = search.max_rules - (search.max_rules > problem.n_classes)
-    drafts, pool = [], []
+    drafts: list[Draft] = []
+    pool: list[Gene] = []
     for left in range(n_rules, 0, -1):
         lacking = sorted(set(range(problem.n_classes)) - {g.label for g in draft.genes if g.terms})
         labels = lacking if len(lacking) >= left else range(problem.n_classes)

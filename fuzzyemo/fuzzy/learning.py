@@ -31,7 +31,7 @@ def learn(
     learned = _METHODS[training.options.method](training, problem, rng)
     data = pd.DataFrame(training.X[:, columns], columns=[names[c] for c in columns], dtype=float)
     found = [
-        scored(assemble(problem, draft, data, blank, factor), data, training.y)
+        scored(assemble(learned.problem, draft, data, blank, factor), data, training.y)
         for draft, factor in zip(learned.drafts, learned.tempers, strict=True)
     ]
     return found[learned.chosen], pareto_front(found), learned.curve

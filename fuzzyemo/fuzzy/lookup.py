@@ -49,7 +49,7 @@ def learn_lookup(training: Training, problem: Problem, rng: np.random.Generator)
     drafts, chosen, curve = _prune(problem, *limits, rng)
     rehearsals = rehearse(training, lambda part: _prune(part, *limits, rng)[0], rng)
     tempers = [temper([(r.unseen, r.nearest(d.n_rules)) for r in rehearsals]) for d in drafts]
-    return Learned(drafts, tempers, chosen, curve)
+    return Learned(problem, drafts, tempers, chosen, curve)
 
 
 def _prune(

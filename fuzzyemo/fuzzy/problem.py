@@ -1,7 +1,7 @@
 """The training data and the rules as numbers, as the searches see them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,9 +47,11 @@ class Draft:
 class Learned(NamedTuple):
     """A learner's best draft of each size, the place of its choice, and its fitness curve.
 
-    `tempers` holds the factor that calibrates each draft's votes.
+    `problem` holds the partitions that the drafts refer to, and `tempers` the factor that
+    calibrates each draft's votes.
     """
 
+    problem: "Problem"
     drafts: list[Draft]
     tempers: list[float]
     chosen: int
@@ -140,6 +142,16 @@ class Problem:
         """Return each class's votes: shape (n_classes, n_windows)."""
         firing = self.firing(draft.genes, draft.ranks)
         return kernels.class_votes(firing, labels_of(draft.genes), draft.weights, self.n_classes)
+
+    def coarsest(self) -> "Problem":
+        """Return the problem with only those partitions that have the fewest terms."""
+        kept = self.sizes == self.sizes.min()
+        return replace(
+            self,
+            columns=self.columns[kept],
+            sizes=self.sizes[kept],
+            first_ranks=self.first_ranks[kept],
+        )
 
     def design_effect(self) -> float:
         """Return how many windows are worth one independent window, as people differ."""
