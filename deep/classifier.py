@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from pydantic import ValidationError
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_consistent_length, column_or_1d
+from sklearn.utils import Tags, assert_all_finite, check_consistent_length, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 from torch import nn
@@ -71,6 +71,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         network, settings = self._resolved()
         parts, layouts = self._read(X, reset=True)
         y = column_or_1d(y, warn=True)
+        assert_all_finite(y, input_name="y")
         check_classification_targets(y)
         check_consistent_length(*parts, y)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -135,7 +136,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         """Return X's parts, one for each input of the network, and what they hold."""
         network = self._resolved()[0]
         if network.input in ("features", "maps"):
-            if isinstance(X, Signals | Mapping):
+            if isinstance(X, Signals) or type(X) is dict:
                 raise InputError(f"{network.name} takes a table of features, not raw signals.")
             values = validate_data(self, X, reset=reset, **_FEATURES)
             names = getattr(self, "feature_names_in_", map(str, range(values.shape[1])))

@@ -39,26 +39,13 @@ class RawWindows:
 
 def cut_study(runner: Runner, study: Study, recipe: Recipe, scaling: Scaling) -> RawWindows:
     """Cut and store every recording, one at a time. A failed or absent channel is NaN."""
-    stores: dict[tuple[str, str], _Store] = {}
-    starts: dict[_Place, np.ndarray] = {}
-    for number, entry in map_recordings(runner, study, "windows", _cut, (recipe,)):
-        for index, signals in enumerate(entry.facts["trials"]):
-            trial = study.recordings[number].trials[index]
-            starts[number, index] = entry.arrays[f"starts{index}"]
-            for name, (channels, sfreq) in signals.items():
-                data, size = (
-                    entry.arrays[f"{name}{index}"],
-                    max(1, round(recipe.windows.seconds * sfreq)),
-                )
-                if trial.role == "baseline" and not needs_baseline(scaling):
-                    continue
-                if data.shape[2] != size:
-                    data = _lengthened(data, size, trial.origin, scaling)
-                if (trial.role, name) not in stores:
-                    stores[trial.role, name] = _Store(
-                        runner.scratch.new_path(), channels, sfreq, size
-                    )
-                stores[trial.role, name].add((number, index), data, channels, trial.origin)
+    try:
+        starts, stores = _store_all(runner, study, recipe, scaling)
+    except OSError as error:
+        raise InputError(
+            f"Networks keep raw windows in the cache folder, and {runner.cache.folder} cannot be "
+            f"written: {error.strerror}. Choose another with --cache-dir."
+        ) from error
     windows, signals = _gathered(study, "trial", starts, stores)
     if not len(windows):
         raise InputError(f"{study.name} gives no usable window of {recipe.windows.seconds:g} s.")
@@ -80,6 +67,28 @@ def cut_study(runner: Runner, study: Study, recipe: Recipe, scaling: Scaling) ->
         signals,
         {name: digest(version, scaling, trials, sizes, own[name]) for name in signals},
     )
+
+
+def _store_all(
+    runner: Runner, study: Study, recipe: Recipe, scaling: Scaling
+) -> tuple[dict[_Place, np.ndarray], dict[tuple[str, str], "_Store"]]:
+    """Return each trial's window starts, and a store for each role and modality."""
+    starts: dict[_Place, np.ndarray] = {}
+    stores: dict[tuple[str, str], _Store] = {}
+    for number, entry in map_recordings(runner, study, "windows", _cut, (recipe,)):
+        for index, trial in enumerate(study.recordings[number].trials):
+            if trial.role == "baseline" and not needs_baseline(scaling):
+                continue
+            starts[number, index] = entry.arrays[f"starts{index}"]
+            for name, (channels, sfreq) in entry.facts["trials"][index].items():
+                data = entry.arrays[f"{name}{index}"]
+                size = max(1, round(recipe.windows.seconds * sfreq))
+                if data.shape[2] != size:
+                    data = _lengthened(data, size, trial.origin, scaling)
+                if (kind := (trial.role, name)) not in stores:
+                    stores[kind] = _Store(runner.scratch.new_path(), channels, sfreq, size)
+                stores[kind].add((number, index), data, channels, trial.origin)
+    return starts, stores
 
 
 def _cut(recording: Recording, recipe: Recipe) -> Entry:

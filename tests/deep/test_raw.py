@@ -1,0 +1,102 @@
+"""Raw windows on their way to a network. None of this needs torch."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuzzyemo.errors import InputError
+from fuzzyemo.features.extract import cut_trial
+from fuzzyemo.pipeline import raw
+from tests.deep.support import material_of
+from tests.support import call, feature_frame
+
+
+def stored(source, modality="eeg", **settings):
+    with material_of(source, settings) as material:
+        data = material.signals([modality], {})
+        pd.testing.assert_frame_equal(data.windows, material.table.windows)
+        values = np.asarray(data.rows.take(np.arange(len(data.windows)))[modality])
+        return values, data
+
+
+def cut_directly(source, role):
+    """Return the first person's windows."""
+    with material_of(source, {}) as material:
+        parts = [
+            cut_trial(data, material.options, baseline=role == "baseline").signals["eeg"].data
+            for recording in material.study.recordings
+            for trial, data in zip(recording.trials, recording.load(), strict=True)
+            if (trial.subject, trial.role) == ("sim01", role)
+        ]
+    return np.concatenate(parts)
+
+
+def by_channel(function, x):
+    return function(x, axis=(0, 2), keepdims=True)
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, lambda x, base: x),
+        ({"subtract_baseline": True}, lambda x, base: x - base.mean(axis=0)),
+        (
+            {"normalize": "subject"},
+            lambda x, _: (x - by_channel(np.mean, x)) / by_channel(np.std, x),
+        ),
+        (
+            {"normalize": "subject", "scaling": "minmax"},
+            lambda x, _: (x - by_channel(np.min, x)) / by_channel(np.ptp, x),
+        ),
+        (
+            {"normalize": "baseline"},
+            lambda x, base: (x - by_channel(np.mean, base)) / by_channel(np.std, base),
+        ),
+        (
+            {"normalize": "baseline", "subtract_baseline": True},
+            lambda x, base: (x - base.mean(axis=0)) / by_channel(np.std, base),
+        ),
+    ],
+)
+def test_each_person_is_scaled_by_their_own_data(two_states, settings, expected):
+    values, data = stored(two_states, **settings)
+    wanted = expected(cut_directly(two_states, "trial"), cut_directly(two_states, "baseline"))
+    np.testing.assert_allclose(values[data.windows["subject"] == "sim01"], wanted, atol=1e-4)
+
+
+def test_the_order_in_which_recordings_finish_changes_nothing(two_states, monkeypatch):
+    values, data = stored(two_states, normalize="baseline")
+    forwards = raw.map_recordings
+    monkeypatch.setattr(raw, "map_recordings", lambda *given: list(forwards(*given))[::-1])
+    backwards, again = stored(two_states, normalize="baseline")
+    assert np.array_equal(values, backwards) and data.key == again.key
+    assert data.key != stored(two_states, normalize="subject")[1].key
+
+
+def test_a_person_without_a_modality_has_undefined_windows(two_states):
+    table = pd.read_csv(two_states, dtype=str).query("file != 'sim02_ecg.csv'")
+    table.to_csv(path := two_states.with_name("lacking.csv"), index=False)
+    values, data = stored(path, "ecg", normalize="subject")
+    assert np.array_equal(np.isnan(values).any(axis=(1, 2)), data.windows["subject"] == "sim02")
+
+
+def test_a_baseline_shorter_than_a_window_cannot_be_subtracted(two_states):
+    with pytest.raises(InputError, match="shorter than a window"):
+        stored(two_states, subtract_baseline=True, **{"windows.seconds": 12})
+
+
+def test_listing_the_models_imports_no_torch():
+    code = (
+        "import sys, fuzzyemo.models, fuzzyemo.fusion.decision; assert 'torch' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_without_torch_a_network_names_the_install_command(capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr("fuzzyemo.deep.find_spec", lambda name: None)
+    feature_frame().to_csv(tmp_path / "t.csv", index=False)
+    done = call(capsys, "report", tmp_path / "t.csv", "--models", "dgnn", "--out", tmp_path / "out")
+    assert done.code == 2 and "pip install -e '.[deep]'" in done.err
