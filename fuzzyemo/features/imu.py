@@ -1,6 +1,7 @@
 """Inertial features: statistics and spectra of each sensor, and the rhythm of walking."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -17,6 +18,7 @@ from fuzzyemo.study import Signal
 from fuzzyemo.table import Feature
 
 _SENSOR_WORDS = {"acc": "acceleration", "gyro": "rotation speed"}
+_UNITS = {"acc": "m/s²", "gyro": "°/s"}
 _AXIS_WORDS = {"acc": "along", "gyro": "about"}
 _STATISTICS = {
     "motion_mean": Entry(
@@ -45,7 +47,7 @@ _STATISTICS = {
     ),
     "motion_jerk": Entry(
         "statistics",
-        f"{RECORDED}/s",
+        f"{RECORDED} per s",
         "abruptness of {}",
         "The root mean square of the sensor's rate of change.",
     ),
@@ -86,6 +88,11 @@ def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
             words = f"{noun} {_AXIS_WORDS[sensor]} the {name[-1]} axis"
             features += declare("imu", _STATISTICS, groups, [name], name, words)
         features += declare("imu", _STATISTICS | SPECTRUM, groups, axes, sensor, f"overall {noun}")
+    if signal.unit:  # the reader knew the units, and converted them
+        features = [
+            replace(f, unit=f.unit.replace(RECORDED, _UNITS[next(iter(sensor_rows(f.channels)))]))
+            for f in features
+        ]
     return (*features, *declare("imu", _GAIT, groups, next(iter(sensors.values()))))
 
 

@@ -129,6 +129,11 @@ def standard_units(
     modality: str, stated: Sequence[str], read: SampleReader, n_samples: int
 ) -> tuple[SampleReader, str, list[str]]:
     """Return a reader of values in the modality's standard unit, that unit, and any notice."""
+    if modality == "imu":
+        factors = np.array([[units.INERTIAL.get(unit.lower(), 1.0)] for unit in stated])
+        known = all(unit.lower() in units.INERTIAL for unit in stated)
+        notice = "The inertial unit is not stated; values are used as they are in every file."
+        return partial(_scaled, read, factors), "m/s², °/s" if known else "", [notice] * (not known)
     if modality not in units.STANDARD:
         return read, stated[0] if len(set(stated)) == 1 else "", []
     found, notices = list(stated), []
@@ -172,6 +177,10 @@ def trigger_events(codes: np.ndarray, sfreq: float) -> list[Event]:
 
 def _slice(data: np.ndarray, first: int, last: int) -> np.ndarray:
     return data[:, first:last]
+
+
+def _scaled(read: SampleReader, factors: np.ndarray, first: int, last: int) -> np.ndarray:
+    return read(first, last) * factors
 
 
 def _converted(

@@ -9,6 +9,12 @@ _SIEMENS = {"S": 1.0, "mS": 1e-3, "µS": 1e-6, "nS": 1e-9}
 _OHMS = {"Ω": 1.0, "kΩ": 1e3, "MΩ": 1e6}
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
+#: Factors from stated inertial units to m/s² and to degrees a second, in lower case.
+INERTIAL = {
+    **dict.fromkeys(("m/s²", "m/s2", "m/s^2", "°/s", "deg/s", "dps"), 1.0),
+    **{"g": 9.80665, "mg": 9.80665e-3, "rad/s": 180 / np.pi},
+}
+
 #: The unit in which each modality is handed on.
 STANDARD = {"eeg": "µV", "reference": "µV", "eog": "µV", "emg": "µV", "ecg": "mV", "gsr": "µS"}
 

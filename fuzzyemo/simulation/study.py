@@ -19,6 +19,7 @@ _TABLES: dict[str, tuple[_Generator, float]] = {
     "gsr": (signals.gsr, 16.0),
     "imu": (signals.imu, 50.0),
 }
+_UNITS = {"gaze": "deg", "pupil": "mm", "ECG": "mV", "GSR": "uS", "acc": "m/s2", "gyro": "deg/s"}
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class Simulation:
         if modality in _TABLES:
             generate, sfreq = _TABLES[modality]
             table = pd.concat(pd.DataFrame(generate(episode, sfreq, rng)) for episode in episodes)
+            table = table.rename(columns=lambda name: f"{name} [{_UNITS[name.rstrip('_xyz12')]}]")
             write_text(stem.with_suffix(".csv"), table.round(4).to_csv(index=False, na_rep="NaN"))
             return stem.with_suffix(".csv")
         from edfio import Edf, EdfSignal

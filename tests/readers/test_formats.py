@@ -302,6 +302,15 @@ def test_empatica(tmp_path):
     gsr = signal(only(e4(tmp_path)), "gsr")
     assert (gsr.sfreq, gsr.unit, gsr.data.tolist()) == (4, "µS", [[1.5, 2.5]])
     imu = signal(only(e4(tmp_path, "ACC.csv", 32, [[64], [0], [-32]])), "imu")
-    assert imu.data.tolist() == [[1], [0], [-0.5]]
+    assert imu.data.ravel() == pytest.approx([9.80665, 0, -9.80665 / 2])
     assert only(e4(tmp_path, "TEMP.csv")).signals[0].modality == "other"
     assert "`modality`" in refusal(e4(tmp_path, "a.csv"), labelled=False)
+
+
+def test_inertial_units_are_converted_or_their_absence_is_said(tmp_path):
+    columns = [TIME, np.full(512, 500), np.full(512, np.pi)]
+    stated = write_table(tmp_path / "a.csv", ["time", "acc_x [mg]", "gyro_x (rad/s)"], columns)
+    assert signal(only(stated), "imu").data[:, 0] == pytest.approx([9.80665 / 2, 180])
+    bare = only(write_table(tmp_path / "b.csv", ["time", "acc_x", "gyro_x"], columns))
+    assert signal(bare, "imu").data[0, 0] == 500
+    assert any("inertial unit is not stated" in notice for notice in bare.notices)
