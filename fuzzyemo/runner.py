@@ -2,6 +2,7 @@
 
 import logging
 import os
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
@@ -111,9 +112,13 @@ class Runner:
                     self._jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
                 )
             outcomes = parallel(delayed(_attempt)(task) for task in tasks)
-            for key, outcome in outcomes:
-                del left[key]
-                yield key, outcome
+            try:
+                for key, outcome in outcomes:
+                    del left[key]
+                    yield key, outcome
+            finally:  # a caller that stops early, on bad input, needs no word of cancelled tasks
+                with warnings.catch_warnings(action="ignore", category=UserWarning):
+                    outcomes.close()
         except BrokenProcessPool:
             families = list(dict.fromkeys(task.family for task in left.values()))
             if len({task.family for task in tasks}) == 1:

@@ -14,7 +14,7 @@ from fuzzyemo.pipeline.report import run_report
 from fuzzyemo.simulation.study import Simulation
 
 FOUR_ELECTRODES = ("F3", "F4", "T7", "T8")
-QUICK = {"jobs": 1, "no_pdf": True, "evaluation.per_band": False}
+QUICK = {"jobs": 1, "no_pdf": True, "evaluation.per_band": False, "evaluation.folds": 2}
 POWER_ONLY = {"eeg.measures": "band_power"}
 
 

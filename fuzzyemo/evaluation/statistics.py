@@ -12,6 +12,8 @@ ALPHA = 0.05
 RESAMPLES = 2000
 #: With fewer people, no verdict is given.
 FEWEST_PEOPLE = 5
+#: People who happen to score alike are taken to differ by this standard deviation.
+_LEAST_SPREAD = 0.02
 
 
 def estimate(
@@ -60,14 +62,11 @@ def p_value(differences: np.ndarray, *, one_sided: bool) -> float | None:
     shares = np.nansum(differences / np.maximum(holders, 1), axis=1)
     if len(shares) < 2:
         return None
-    mean, error = shares.mean(), stats.sem(shares) if np.ptp(shares) > 1e-12 else 0.0
-    if abs(mean) < 1e-12:
-        return 0.5 if one_sided and error else 1.0
-    if error == 0:  # everyone differs alike, so only the sign test is left
-        return 1.0 if one_sided and mean < 0 else 0.5 ** (len(shares) - (not one_sided))
-    error *= np.sqrt(1 + len(shares) / (len(shares) - 1))
-    t = stats.t(len(shares) - 1)
-    return float(t.sf(mean / error) if one_sided else 2 * t.sf(abs(mean / error)))
+    n = len(shares)
+    least = _LEAST_SPREAD * np.count_nonzero(holders) / n
+    error = max(shares.std(ddof=1), least) * np.sqrt(1 / n + 1 / (n - 1))
+    t = shares.mean() / error
+    return float(stats.t.sf(t, n - 1) if one_sided else 2 * stats.t.sf(abs(t), n - 1))
 
 
 def holm(p_values: Sequence[float | None]) -> list[float | None]:

@@ -55,14 +55,15 @@ def rule_statistics(
     labels = class_numbers(rule_base, y, len(firing))
     people = group_numbers(groups, len(firing))
     return [
-        _statistics(fired, labels, rule_base.classes.index(rule.label), people)
+        firing_statistics(fired, labels, rule_base.classes.index(rule.label), people)
         for rule, fired in zip(rule_base.rules, firing.T, strict=True)
     ]
 
 
-def _statistics(
+def firing_statistics(
     fired: np.ndarray, labels: np.ndarray, label: int, people: np.ndarray | None
 ) -> dict[str, Any]:
+    """Return the figures of `rule_statistics` for one rule's firing. Labels are numbers."""
     own = labels == label
     fires = fired.sum() > 1e-9
     balanced = fired / np.bincount(labels + 1)[labels + 1]

@@ -9,7 +9,7 @@ from fuzzyemo.evaluation.crossval import Experiment
 from fuzzyemo.evaluation.folds import Folds, make_folds
 from fuzzyemo.models import ModelInput, ModelSpec
 from fuzzyemo.pipeline.material import Material
-from fuzzyemo.selection.gate import gate_mask, rank_eye_features
+from fuzzyemo.selection.gate import gate_candidates, gate_mask, rank_eye_features
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def gated(material: Material, folds: Folds) -> Design:
 def fit_gate(material: Material, train: np.ndarray) -> Gate:
     """Rank the eye features on the windows under this mask, and gate all windows by the best."""
     table = material.table
-    eye = table.pick([feature.name for feature in table.features if feature.modality == "eye"])
+    eye = table.pick(gate_candidates(table.features))
     if not eye.features:
         raise InputError(
             f"The eye gate needs eye-tracking data, and {material.study.name} gives none. "

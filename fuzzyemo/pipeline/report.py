@@ -27,6 +27,7 @@ from fuzzyemo.pipeline.presets import fit_options, set_up
 from fuzzyemo.results.document import header
 from fuzzyemo.results.models import models_section, paired_section, subgroups_section
 from fuzzyemo.results.study import study_section
+from fuzzyemo.results.warnings import scaling_warnings
 from fuzzyemo.runner import Progress
 from fuzzyemo.study import Study
 
@@ -59,6 +60,7 @@ def run_report(
             "comparisons": [item.results(classes, options.seed) for item in comparisons],
             "gate": _gate_section(material, design),
         }
+        results["study"]["warnings"] += scaling_warnings(material.table.windows, options.normalize)
         final = final_rules(material, ran, comparisons, results)
         tables = {"predictions.csv": pd.concat([outcome.predictions for outcome in ran])}
         side = [part for comparison in comparisons for part in comparison.predictions()]

@@ -11,6 +11,7 @@ from fuzzyemo.evaluation import metrics
 from fuzzyemo.evaluation.crossval import Outcome
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.fuzzy import Input, Rule, RuleBase, rule_statistics
+from fuzzyemo.fuzzy.statistics import firing_statistics
 from fuzzyemo.table import FeatureTable
 
 _HISTOGRAM_BINS = 30
@@ -118,8 +119,6 @@ def _histogram(
 
 
 def _twins(rule: Rule, bases: list[RuleBase], tests: list[FeatureTable]) -> dict[str, Any]:
-    from fuzzyemo.fuzzy.statistics import _statistics as firing_statistics
-
     fired, windows, related = [], [], 0
     for base, test in zip(bases, tests, strict=True):
         same_class = [

@@ -19,6 +19,19 @@ def find_warnings(windows: pd.DataFrame, undefined: dict[str, Any]) -> list[dict
     return [{"kind": kind, "text": text} for kind, text in found]
 
 
+def scaling_warnings(windows: pd.DataFrame, normalize: str) -> list[dict[str, str]]:
+    """Warn where scaling by a person's own windows tells the classes apart by their size."""
+    shares = pd.crosstab(windows["subject"], windows["label"], normalize="index").mean()
+    if normalize != "subject" or shares.max() < 2 * shares.min():
+        return []
+    text = (
+        f"Each person is scaled by their own windows, of which {shares.max():.0%} are "
+        f"'{shares.idxmax()}'. So average values point to that class whatever it is like, and "
+        "rules on medium values may not hold for another mix of states."
+    )
+    return [{"kind": "scaling", "text": text}]
+
+
 def _confounds(trials: pd.DataFrame) -> Iterator[tuple[str, str]]:
     single = trials.groupby("subject")["label"].nunique() == 1
     if single.mean() >= 0.25:

@@ -1,11 +1,25 @@
 """The eye gate: the eye feature that tells most about the class decides which windows count."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from fuzzyemo.options.analysis import GateOptions
 from fuzzyemo.selection import MRMRSelector
-from fuzzyemo.table import TRIAL_COLUMNS, FeatureTable
+from fuzzyemo.table import TRIAL_COLUMNS, Feature, FeatureTable
+
+_PAPERS_MEASURES = ("pupil_mean", "pupil_sd", "fixation_")
+
+
+def gate_candidates(features: Sequence[Feature]) -> list[str]:
+    """Return the paper's measures of pupil and fixations; lacking those, any eye features.
+
+    Measures over a long context hardly change within a trial, so they cannot mark a moment in it.
+    """
+    eye = [feature for feature in features if feature.modality == "eye"]
+    papers = [feature for feature in eye if feature.measure.startswith(_PAPERS_MEASURES)]
+    return [feature.name for feature in papers or eye]
 
 
 def rank_eye_features(eye: FeatureTable) -> list[str]:

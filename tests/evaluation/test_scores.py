@@ -115,10 +115,10 @@ def test_leaving_people_out_of_noise_beats_chance_no_oftener_than_alpha():
     assert 0.02 < np.mean(np.array(p_values) < 0.05) < 0.06
 
 
-def test_equal_people_fall_back_on_the_sign_test():
-    assert statistics.p_value(np.full((6, 2), 0.5), one_sided=True) == 1 / 64
-    assert statistics.p_value(np.full((6, 2), -0.5), one_sided=True) == 1
-    assert statistics.p_value(np.full((6, 2), -0.5), one_sided=False) == 1 / 32
+def test_people_who_score_alike_prove_a_large_effect_but_not_a_tiny_one():
+    assert statistics.p_value(np.full((5, 2), 0.5), one_sided=True) < 0.001
+    assert statistics.p_value(np.full((5, 2), -0.5), one_sided=True) > 0.999
+    assert statistics.p_value(np.full((5, 2), 0.01), one_sided=True) > 0.05
 
 
 def test_holm_by_hand():

@@ -4,11 +4,13 @@ import pytest
 
 from fuzzyemo.options import load_options
 from fuzzyemo.options.analysis import GateOptions
+from fuzzyemo.pipeline.model_file import load_model
 from fuzzyemo.pipeline.predict import run_predict
 from fuzzyemo.selection.gate import gate_mask
 from tests.support import POWER_ONLY, QUICK, no_drawing, read_csv, report, small_simulation
 
 nan = np.nan
+PRESET = {"preset": "fuzzy-gated"}
 GATED = {"gate.mode": "peak", "models": "rules,logistic", "evaluation.per_modality": False}
 
 
@@ -45,7 +47,7 @@ def test_the_gate_raises_the_score_where_emotion_fills_part_of_a_trial(late, tmp
     with no_drawing():
         run_predict(tmp_path / "out", late, tmp_path / "new", load_options(None, QUICK))
     passed = read_csv(tmp_path / "new" / "predictions.csv")["reason"] != "outside the eye gate"
-    assert passed.sum() == pytest.approx(results["gate"]["n_kept"], rel=0.1)
+    assert passed.sum() == load_model(tmp_path / "out").evidence.n_windows
 
 
 def test_a_held_out_persons_labels_change_neither_their_gate_nor_their_predictions(late, tmp_path):
@@ -62,7 +64,7 @@ def test_a_held_out_persons_labels_change_neither_their_gate_nor_their_predictio
 
 
 def test_the_papers_preset_runs_whole(late, tmp_path):
-    results = report(late, tmp_path / "out", preset="fuzzy-gated", models="rules").results
+    results = report(late, tmp_path / "out", **PRESET, models="rules").results
     assert len(results["rules"]["gate_ranking"]) == 8 and len(results["rules"]["inputs"]) <= 3
     assert all("entropy" in item["measure"] for item in results["rules"]["inputs"])
     modalities = next(item for item in results["comparisons"] if item["name"] == "modalities")
@@ -70,6 +72,6 @@ def test_the_papers_preset_runs_whole(late, tmp_path):
 
 
 def test_without_eye_data_the_preset_says_that_it_skipped_its_gate(manifest, tmp_path):
-    results = report(manifest, tmp_path / "out", preset="fuzzy-gated", models="tree").results
+    results = report(manifest, tmp_path / "out", **PRESET, models="tree").results
     assert results["gate"] is None and results["options"]["gate"]["mode"] == "off"
     assert "without its eye gate" in results["study"]["notices"][0]

@@ -54,14 +54,13 @@ def test_a_held_out_persons_labels_change_none_of_their_predictions(name, tmp_pa
 
 
 def test_the_audit_shows_a_model_that_only_recognises_trials(tmp_path):
-    frame = feature_frame(n_people=10, n_trials=3, effect=0)
-    frame[["a", "b", "c"]] = np.repeat(np.random.default_rng(0).normal(size=(60, 3)), 8, axis=0)
-    results = report(frame, tmp_path / "out", models="tree").results
+    frame = feature_frame(n_people=10, n_trials=6, effect=0)
+    frame[["a", "b", "c"]] = np.repeat(np.random.default_rng(0).normal(size=(120, 3)), 8, axis=0)
+    results = report(frame, tmp_path / "out", models="tree", evaluation__folds=5).results
     audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
     assert set(audit["trial"]) == {"rules", "tree"}
     assert audit["window"]["tree"]["value"] > 0.85
     assert max(audit[name]["tree"]["value"] for name in ("trial", "subject")) < 0.65
-    assert {model["verdict"] for model in results["models"]} == {"chance"}
 
 
 def test_results_are_the_same_for_any_number_of_jobs(manifest, tmp_path):

@@ -200,3 +200,4 @@ def test_real_eeg_is_classified_on_unseen_people_and_far_better_on_shuffled_wind
     audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
     assert 0.62 < score_of(results, "svm") < 0.8  # a plain pipeline reaches 0.70
     assert audit["window"]["svm"]["value"] > 0.9
+    assert [warning["kind"] for warning in results["study"]["warnings"]] == ["order", "scaling"]

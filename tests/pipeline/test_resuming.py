@@ -47,7 +47,7 @@ def test_a_change_recomputes_just_what_it_touches(manifest, tmp_path):
         done = report(source, tmp_path / "out", cache_dir=tmp_path / "cache", **SETTINGS | changes)
         return done.computed["features"], done.computed["folds"]
 
-    audit, folds = 5 + 2, 5  # shuffled windows and held-out trials; held-out people
+    audit, folds = 2 + 2, 5  # shuffled windows and held-out trials; held-out people
     assert computed() == (5, 3 * folds + 2 * audit + 1)
     assert computed() == computed(report__title="New", study__ethics="None needed") == (0, 0)
     assert computed(models="rules,logistic,tree") == (0, folds)
