@@ -66,8 +66,11 @@ def _svm(task: Task) -> BaseEstimator:
 
 
 def _forest(task: Task) -> BaseEstimator:
+    """Class weights act in mixed leaves; with pure ones, a forest neglects the rarer class."""
     draws = task.limit if task.large else None
-    return RandomForestClassifier(200, max_samples=draws, random_state=task.seed)
+    return RandomForestClassifier(
+        200, min_samples_leaf=5, max_samples=draws, random_state=task.seed
+    )
 
 
 def _xgboost(task: Task) -> BaseEstimator:
