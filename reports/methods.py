@@ -9,6 +9,16 @@ from fuzzyemo.reports.lookup import Results, scored_models
 
 _ENTROPIES = ("sample_entropy", "permutation_entropy", "phase_entropy", "symbolic_entropy")
 _PARTITIONS = {"quantile": "quantiles", "entropy": "class entropy", "cmeans": "fuzzy c-means"}
+_OTHER_STEPS = {
+    "eye": "had losses of up to {blink_seconds:g} s bridged as blinks; saccades were found above "
+    "{saccade_velocity:g}°/s or {saccade_acceleration:g}°/s², and fixations between them",
+    "ecg": "was filtered to 0.5–60 Hz; beats were found by two moving averages of QRS energy, and "
+    "variability was measured on normal intervals over {context_seconds:g} s",
+    "gsr": "was split into tonic and phasic parts at 0.05 Hz; rises of {response_microsiemens:g} "
+    "µS or more were counted as responses over {context_seconds:g} s",
+    "imu": "passed a Kalman smoother (set to {kalman_hz:g} Hz; 0 is off), and gait was measured "
+    "over {context_seconds:g} s",
+}
 
 
 def methods_paragraph(results: Results) -> list[tuple[str, str]]:
@@ -78,7 +88,8 @@ def _cleaning(results: Results) -> Iterator[str]:
         if signal["modality"] == "eeg":
             yield f"{read}{rates} Hz) was {joined(_eeg_steps(options['eeg'], signal))}."
         else:
-            yield f"{read}{rates} Hz) was processed with the {signal['modality']} options below."
+            steps = _OTHER_STEPS[signal["modality"]].format(**options[signal["modality"]])
+            yield f"{read}{rates} Hz) {steps}."
     if signals:
         windows = options["windows"]
         overlap = f"{percent(windows['overlap'], 0)}" if windows["overlap"] else "no"
@@ -170,6 +181,14 @@ def _other_models(results: Results) -> Iterator[str]:
         tuned = results["options"]["baselines"]["tune"]
         how = "tuned by grouped cross-validation inside each fold" if tuned else "not tuned"
         yield f"The shallow learners had all features, and their settings were {how}."
+    if any(model["family"] == "deep" for model in others):
+        networks = results["options"]["networks"]
+        yield f"Networks were trained with class weights, in batches of {networks['batch_size']}."
+        if share := networks["validation_share"]:
+            yield (
+                f"They kept their best epoch on {percent(share, 0)} of the training fold's people "
+                "(of its trials, with fewer than three people)."
+            )
     for model in others:
         if (
             model["window_seconds"]
@@ -187,7 +206,8 @@ def _evaluation(results: Results) -> Iterator[str]:
         f"classes, with chance at {percent(protocol['chance'])}. Intervals (95%) come from "
         f"{protocol['resamples']:,} resamples of people. Models were tested against chance "
         "(one-sided) and against each other (paired, two-sided) by t-tests over people, with "
-        f"Holm's correction, at a level of {protocol['alpha']:g}. A verdict needs the test and the "
+        "Nadeau and Bengio's correction for shared training data and Holm's for several "
+        f"tests, at a level of {protocol['alpha']:g}. A verdict needs the test and the "
         f"interval to agree, and at least {protocol['fewest_people']} people. The seed was "
         f"{results['options']['seed']}, in fuzzyemo {results['versions']['fuzzyemo']}."
     )

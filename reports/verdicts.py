@@ -62,7 +62,7 @@ def _rivals(results: Results, lead: Mapping[str, Any]) -> Iterator[str]:
         lead["verdict"] == "chance" and lead["score"]["interval"][0] > results["protocol"]["chance"]
     ):
         yield (
-            "The interval lies above chance, but the test, corrected for the number of models, "
+            "The interval lies above chance, but the stricter test "
             f"does not confirm it (p = {p_value(lead['p_holm'])}). More people are needed."
         )
     elif lead["verdict"] == "chance":
