@@ -1,0 +1,75 @@
+"""What a release stored must open in every later one. The files in frozen/ are never edited.
+
+Each folder holds a manifest, a study.toml and a simulated recording, with what `report`, `predict`
+and `adapt` of that version wrote.
+"""
+
+import json
+import shutil
+
+import pytest
+
+from fuzzyemo.options import load_options
+from fuzzyemo.options.load import FORMAT_VERSION as OPTIONS_VERSION
+from fuzzyemo.pipeline import model_file
+from fuzzyemo.pipeline.job import open_study
+from fuzzyemo.pipeline.predict import run_predict
+from fuzzyemo.pipeline.rerender import rerender
+from fuzzyemo.results import document
+from tests.conftest import ROOT
+from tests.support import QUICK, no_drawing, read_csv, read_json
+
+VERSIONS = sorted((ROOT / "tests" / "frozen").glob("v*"))
+each_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+
+
+def holds(whole, part):
+    """Tell whether every key of `part`, at any depth, has the same value in `whole`."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    return whole == part
+
+
+def test_the_current_version_of_each_format_has_a_sample():
+    newest = VERSIONS[-1]
+    assert read_json(newest / "model.json")["format_version"] == model_file.FORMAT_VERSION
+    assert read_json(newest / "report.json")["format_version"] == document.FORMAT_VERSION
+    assert f"format_version = {OPTIONS_VERSION}" in (newest / "study.toml").read_text("utf-8")
+
+
+@each_version
+def test_a_model_opens_whole(folder):
+    loaded = json.loads(model_file.load_model(folder / "model.json").to_bytes())
+    stored = read_json(folder / "model.json")
+    assert holds(loaded | {"format_version": stored["format_version"]}, stored)
+
+
+@each_version
+def test_a_model_still_gives_its_predictions_from_the_raw_signal(folder, tmp_path):
+    with no_drawing():
+        run_predict(
+            folder / "model.json", folder / "manifest.csv", tmp_path, load_options(None, QUICK)
+        )
+    now, then = (read_csv(place / "predictions.csv") for place in (tmp_path, folder))
+    assert list(now)[: then.shape[1]] == list(then)
+    assert now["most_likely"].equals(then["most_likely"])
+    assert now.filter(like="p_").to_numpy() == pytest.approx(then.filter(like="p_"), abs=1e-4)
+
+
+@each_version
+def test_options_and_manifest_keep_their_meaning(folder):
+    options = load_options(folder / "study.toml")
+    stored = read_json(folder / "report.json")["options"]
+    assert holds(options.model_dump(mode="json"), stored)
+    trials = open_study(folder / "manifest.csv", options).trials
+    assert [trial.role for trial in trials] == ["baseline"] + ["trial"] * 4
+    assert {trial.label for trial in trials[1:]} == {"happy", "sad"}
+    assert {(t.subject, t.session, t.attributes["site"]) for t in trials} == {("007", "a", "north")}
+
+
+@each_version
+@pytest.mark.parametrize("kind", ["report", "predict", "adapt"])
+def test_results_still_render(folder, kind, tmp_path):
+    shutil.copy(folder / f"{kind}.json", tmp_path / "results.json")
+    (html,) = rerender(tmp_path, None, {"no_pdf": True})
+    assert "Frozen sample" in html.read_text(encoding="utf-8")
