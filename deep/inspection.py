@@ -101,7 +101,7 @@ def _hidden(model: NetworkClassifier, parts: Sequence[Any], row: np.ndarray) -> 
 
 def _attention(model: NetworkClassifier, parts: Sequence[Any]) -> dict[str, Any]:
     """Each fold learns other filters, so they are named by their rank."""
-    branches = model.module_.branches if isinstance(model.module_, Branched) else []
+    branches = list(model.module_.branches) if isinstance(model.module_, Branched) else []
     rows = np.arange(0, len(parts[0]), -(-len(parts[0]) // _MOST_ATTENDED))
     labels, weights = [], []
     for branch, representation in zip(branches, model.representations_, strict=False):

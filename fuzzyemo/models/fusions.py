@@ -58,7 +58,7 @@ def _member(voter: str, options: Options) -> Any:
 def _build_vote(rule: str, options: Options) -> Any:
     from fuzzyemo.fusion.decision import DecisionFusion
 
-    members = {voter: _member(voter, options) for voter in options.fusion.members}
+    members = {str(voter): _member(voter, options) for voter in options.fusion.members}
     by_label = rule == "majority" or options.fusion.critic_votes == "labels"
     return DecisionFusion(
         rule=rule,
@@ -141,9 +141,10 @@ def _feature_inputs(material: "Material") -> ModelInput:
 def _require_two(names: list[str], material: "Material", what: str) -> None:
     if len(names) < 2:
         have = f"only {listing(names)}" if names else "no features of a known modality"
+        hint = " Body signals inside EEG files are used when named: --modalities eeg,ecg."
         raise InputError(
-            f"{what} needs two or more modalities, and {material.study.name} gives {have}. Body "
-            "signals inside EEG files are used only when named, as in --modalities eeg,ecg."
+            f"{what} needs two or more modalities, and {material.study.name} gives {have}."
+            + hint * (names == ["eeg"])
         )
 
 

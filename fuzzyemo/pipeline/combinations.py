@@ -30,7 +30,7 @@ def recounted(outcome: Outcome, names: Sequence[str], classes: Sequence[str]) ->
         rows = np.flatnonzero(predictions["fold"] == facts["fold"])
         columns = [classes.index(label) for label in facts["ballots"]["classes"]]
         counted = outcome.experiment.model.recount(facts["ballots"], names)
-        probabilities[np.ix_(rows, columns)] = counted
+        probabilities[rows[:, None], columns] = counted
     predictions["predicted"] = np.array(classes, dtype=object)[probabilities.argmax(axis=1)]
     predictions[[PROBABILITY + label for label in classes]] = probabilities.round(6)
     return replace(outcome, predictions=predictions)

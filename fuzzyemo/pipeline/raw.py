@@ -183,7 +183,7 @@ def _scale(
     scaling: Scaling,
 ) -> None:
     """Subtract baselines and scale each person's channels, in the file. No label is read."""
-    values = open_memmap(rows.values.content, mode="r+")
+    values = open_memmap(str(rows.values.content), mode="r+")
     if reference is not None and reference.channels != rows.channels:
         raise InputError(
             f"The baselines have the channels {listing(reference.channels)}, and the trials "

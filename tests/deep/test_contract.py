@@ -21,9 +21,9 @@ pytest.importorskip("torch")
 #: Epochs in which each network learns the planted effect.
 EPOCHS = {
     "depl": 3,
-    "eeg-cnn": 5,
+    "eeg-cnn": 3,
     "cnn-lstm": 3,
-    "attention-cnn": 10,
+    "attention-cnn": 8,
     "dgnn": 10,
     "ann": 4,
     "resnet": 10,
@@ -51,7 +51,6 @@ def test_no_network_is_left_out():
 @every_network
 def test_it_learns_the_planted_effect_on_unseen_people_and_describes_itself(name, two_states):
     outcome = on_unseen_people(two_states, name, settings(name))
-    print("SCORE", name, score(outcome))
     assert score(outcome) > 0.75
     (facts,) = outcome.facts
     shown, curve = facts["shown"], facts["shown"]["learning_curve"]

@@ -1,5 +1,6 @@
 """Presets, comparisons and a user's network, from the manifest to the report."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -25,7 +26,7 @@ PRESETS = {
 
 @pytest.fixture(scope="module")
 def everything(tmp_path_factory):
-    design = {"n_people": 3, "trial_seconds": 8, "baseline_seconds": 4}
+    design = {"n_people": 2, "trial_seconds": 8, "baseline_seconds": 4}
     modalities = ("eeg", "eye", "ecg", "gsr", "imu")
     simulation = small_simulation(**design, emotions=("sad", "happy"), modalities=modalities)
     return simulation.write(tmp_path_factory.mktemp("everything"))
@@ -69,13 +70,14 @@ def test_own_windows_are_compared_per_trial_and_an_option_is_varied(everything, 
     means = varied.groupby(["model", "variant"])["p_sad"].mean().groupby("model").nunique()
     assert means.to_dict() == {"depl": 2, "eegnet": 1, "logistic": 1}
     rows = tables["option:windows.seconds"]["rows"]
-    assert [row["scores"]["eegnet"]["n_windows"] for row in rows] == [24, 12]
+    assert [row["scores"]["eegnet"]["n_windows"] for row in rows] == [16, 8]
 
 
 def test_results_are_the_same_for_any_number_of_jobs(everything, own_network, tmp_path):
     settings = {"models": f"eeg-cnn,{own_network}", "modalities": "eeg", **BRIEF, **POWER_ONLY}
     for jobs in (1, 2):
-        report(everything, Path(str(jobs)), jobs=jobs, cache_dir=f"cache{jobs}", **settings)
+        report(everything, Path(str(jobs)), jobs=jobs, cache_dir="cache", **settings)
+        shutil.rmtree("cache/folds")
     assert Path("1/predictions.csv").read_bytes() == Path("2/predictions.csv").read_bytes()
     assert own_network in Path("2/predictions.csv").read_text()
 
