@@ -1,11 +1,13 @@
-"""Learners that scikit-learn has only without sample weights, or only for small data."""
+"""Learners that scikit-learn has only without sample weights, or too slow for large tables."""
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg import cho_factor, cho_solve
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.kernel_approximation import Nystroem
 from sklearn.neighbors import NearestNeighbors
+from sklearn.svm import SVC
 from sklearn.utils import gen_batches
+
+_BATCH = 4096
 
 
 class WeightedNeighbors(ClassifierMixin, BaseEstimator):
@@ -24,10 +26,29 @@ class WeightedNeighbors(ClassifierMixin, BaseEstimator):
         return votes / votes.sum(axis=1, keepdims=True)
 
 
-class ApproximateSVC(ClassifierMixin, BaseEstimator):
-    """A least-squares SVM on a Nyström map of the RBF kernel. Labels are 0, 1, ...
+class ExactSVC(ClassifierMixin, BaseEstimator):
+    """scikit-learn's RBF SVC, on a kernel from one matrix product: far faster on wide data."""
 
-    Time is linear in the rows, and memory does not grow with them.
+    def __init__(self, C: float = 1.0, gamma: float = 1.0) -> None:
+        self.C = C
+        self.gamma = gamma
+
+    def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray) -> "ExactSVC":
+        self.rows_ = X
+        self.svc_ = SVC(C=self.C, kernel="precomputed")
+        self.svc_.fit(_rbf(X, X, self.gamma), y, sample_weight=sample_weight)
+        self.n_support_ = len(self.svc_.support_)
+        return self
+
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        kernels = (_rbf(X[rows], self.rows_, self.gamma) for rows in gen_batches(len(X), _BATCH))
+        return np.concatenate([self.svc_.decision_function(kernel) for kernel in kernels])
+
+
+class ApproximateSVC(ClassifierMixin, BaseEstimator):
+    """A least-squares RBF SVM whose support is a random subset of rows (Nyström's method).
+
+    Time is linear in the rows, and memory does not grow with them. Labels are 0, 1, ...
     """
 
     def __init__(
@@ -39,22 +60,32 @@ class ApproximateSVC(ClassifierMixin, BaseEstimator):
         self.seed = seed
 
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray) -> "ApproximateSVC":
-        size = min(self.n_landmarks, len(y))
-        self.map_ = Nystroem(gamma=self.gamma, n_components=size, random_state=self.seed).fit(X)
-        self.support_vectors_ = self.map_.components_
+        self.rows_ = X[np.random.default_rng(self.seed).permutation(len(y))[: self.n_landmarks]]
+        self.n_support_ = size = len(self.rows_)
         targets = 2 * np.eye(y.max() + 1)[y] - 1
-        gram = np.eye(size + 1) / (2 * self.C)
-        moments = np.zeros((size + 1, targets.shape[1]))
-        for rows in gen_batches(len(y), 4096):
+        # The small ridge keeps the system definite where landmarks coincide.
+        gram, moments = 1e-3 * np.eye(size + 1), np.zeros((size + 1, targets.shape[1]))
+        landmarks = self.rows_.astype(float)
+        gram[:size, :size] += _rbf(landmarks, landmarks, self.gamma) / (2 * self.C)
+        for rows in gen_batches(len(y), _BATCH):
             root = np.sqrt(sample_weight[rows, None])
             mapped = self._mapped(X[rows]) * root
             gram += mapped.T @ mapped
             moments += mapped.T @ (targets[rows] * root)
-        self.coef_ = solve(gram, moments, assume_a="pos")
+        self.coef_ = cho_solve(cho_factor(gram), moments)
         return self
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
-        return np.vstack([self._mapped(X[rows]) @ self.coef_ for rows in gen_batches(len(X), 4096)])
+        batches = gen_batches(len(X), _BATCH)
+        return np.vstack([self._mapped(X[rows]) @ self.coef_ for rows in batches])
 
     def _mapped(self, X: np.ndarray) -> np.ndarray:
-        return np.column_stack([self.map_.transform(X), np.ones(len(X))])
+        return np.column_stack([_rbf(X, self.rows_, self.gamma), np.ones(len(X))])
+
+
+def _rbf(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:
+    """Return the RBF kernel. Unlike scikit-learn's, it multiplies float32 rows as they are."""
+    kernel = 2 * (first @ second.T)
+    kernel -= np.einsum("ij,ij->i", first, first)[:, None]
+    kernel -= np.einsum("ij,ij->i", second, second)
+    return np.exp(gamma * np.minimum(kernel, 0, out=kernel), out=kernel)

@@ -158,9 +158,11 @@ class _Fitted:
             scaled /= self.spread
             scaled[np.isnan(scaled)] = 0
             return scaled
-        if self.takes_missing or not np.isnan(X).any():
+        if self.takes_missing:
             return X
-        return np.where(np.isnan(X), self.mean.astype(X.dtype), X)
+        filled = np.array(X, order="F")  # scikit-learn's trees read a column at a time
+        np.copyto(filled, self.mean.astype(X.dtype), where=np.isnan(filled))
+        return filled
 
 
 def _moments(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

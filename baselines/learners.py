@@ -9,10 +9,9 @@ from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import AdaBoostClassifier, GradientBoostingClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.naive_bayes import GaussianNB
-from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
-from fuzzyemo.baselines.adapted import ApproximateSVC, WeightedNeighbors
+from fuzzyemo.baselines.adapted import ApproximateSVC, ExactSVC, WeightedNeighbors
 
 
 @dataclass(frozen=True)
@@ -62,14 +61,14 @@ def _svm(task: Task) -> BaseEstimator:
     gamma = 1 / task.n_features
     if task.large:
         return ApproximateSVC(gamma=gamma, n_landmarks=min(task.limit, 2000), seed=task.seed)
-    return SVC(gamma=gamma)
+    return ExactSVC(gamma=gamma)
 
 
 def _forest(task: Task) -> BaseEstimator:
     """Class weights act in mixed leaves; with pure ones, a forest neglects the rarer class."""
-    draws = task.limit if task.large else None
+    trees, draws = (100, task.limit) if task.large else (200, None)
     return RandomForestClassifier(
-        200, min_samples_leaf=5, max_samples=draws, random_state=task.seed
+        trees, min_samples_leaf=5, max_samples=draws, random_state=task.seed
     )
 
 
@@ -77,8 +76,8 @@ def _xgboost(task: Task) -> BaseEstimator:
     from xgboost import XGBClassifier
 
     return XGBClassifier(
-        n_estimators=150,
-        learning_rate=0.1,
+        n_estimators=60 if task.large else 150,
+        learning_rate=0.25 if task.large else 0.1,
         max_depth=4,
         subsample=0.8,
         colsample_bytree=min(1.0, max(0.1, 100 / task.n_features)),
@@ -109,13 +108,13 @@ LEARNERS: dict[str, Learner] = {
         {"C": [0.1, 1.0, 10.0, 100.0]},
         scaled=True,
         when_large="its kernel was approximated (Nyström method, squared loss)",
-        size=lambda svm: len(svm.support_vectors_),
+        size=lambda svm: svm.n_support_,
         size_unit="support vectors",
     ),
     "rf": Learner(
         _forest,
         {"min_samples_leaf": [1, 5, 20]},
-        when_large="each tree drew a sample of that many",
+        when_large="it had 100 trees, each of which drew a sample of that many",
         size=lambda forest: _leaves(forest.estimators_),
         size_unit="leaves",
     ),
@@ -123,6 +122,7 @@ LEARNERS: dict[str, Learner] = {
         _xgboost,
         {"max_depth": [2, 4, 6]},
         takes_missing=True,
+        when_large="it took 60 larger steps in place of 150",
         size=lambda model: sum(tree.count("leaf=") for tree in model.get_booster().get_dump()),
         size_unit="leaves",
     ),

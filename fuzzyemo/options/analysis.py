@@ -37,7 +37,7 @@ class BaselineOptions(Section):
     """Choose each learner's settings by grouped cross-validation inside the training fold."""
     exact_limit: int = Field(5000, ge=100)
     """Above this many training windows the SVM's kernel is approximated, and forests and
-    scikit-learn's boosters draw samples of this size."""
+    boosters do less work. The report says how."""
 
 
 class EvaluationOptions(Section):
