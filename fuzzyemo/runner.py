@@ -105,6 +105,8 @@ class Runner:
 
     def _in_processes(self, tasks: list[Task]) -> Iterator[tuple[str, Entry | Exception]]:
         """When a worker dies, the families run apart, so that only the guilty one fails."""
+        # joblib renews a worker that has grown, as by importing torch. No work is lost by that.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         left = {task.key: task for task in tasks}
         try:
             with parallel_config(backend="loky", inner_max_num_threads=1):

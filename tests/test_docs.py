@@ -20,7 +20,9 @@ def blocks(page, language):
 
 
 def commands(page):
-    return re.findall(r"(?m)^(?: {4})+fuzzyemo (.+)$", page.read_text(encoding="utf-8"))
+    return re.findall(
+        r"(?m)^(?: {4})*fuzzyemo ([a-z]+ (?:.* )?--.+)$", page.read_text(encoding="utf-8")
+    )
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

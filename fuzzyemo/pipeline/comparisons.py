@@ -16,6 +16,7 @@ from fuzzyemo.models.signals import modality_title
 from fuzzyemo.options import Options
 from fuzzyemo.options.load import change
 from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.options.recipe import BROADBAND
 from fuzzyemo.options.schema import RunOptions
 from fuzzyemo.pipeline.combinations import recounted, voter_combinations
 from fuzzyemo.pipeline.design import Design, experiment, gated, make_design
@@ -144,6 +145,7 @@ def _audit(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Co
 
 def _bands(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Comparison | None:
     bands = {f.band: f.band_hz for f in material.inputs if f.modality == "eeg" and f.band}
+    bands.pop(BROADBAND, None)
     if len(bands) < 2 or MODELS["rules"] not in specs or not material.options.evaluation.per_band:
         return None
     rows = []

@@ -51,7 +51,7 @@ def run_report(
             comparison.run(material, classes)
         ran = [outcome for outcome in outcomes if outcome.error is None]
         scores = {o.experiment.spec.name: Scores(o.predictions, classes, options.seed) for o in ran}
-        results = header("report", command) | {
+        results: dict[str, Any] = header("report", command) | {
             "study": study_section(study, material.extraction, classes),
             "protocol": protocol_section(options, design.folds, classes),
             "models": models_section(outcomes, scores, options),

@@ -92,4 +92,5 @@ def test_every_option_is_named_by_some_step():
     ]
     code = "\n".join(p.read_text(encoding="utf-8") for p in files if p.parent.name != "options")
     words = set(re.findall(r"\w+", code))
-    assert [key for key, _ in walk() if key.split(".")[-1] not in words] == []
+    keys = [key for key, _ in walk() if not key.startswith("study.")]  # printed by a loop
+    assert [key for key in keys if key.split(".")[-1] not in words] == []
