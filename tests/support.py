@@ -15,6 +15,7 @@ from fuzzyemo.simulation.study import Simulation
 
 FOUR_ELECTRODES = ("F3", "F4", "T7", "T8")
 QUICK = {"jobs": 1, "no_pdf": True, "evaluation.per_band": False, "evaluation.folds": 2}
+QUICK |= {"rules.max_rules": 5, "rules.n_terms": 2}
 POWER_ONLY = {"eeg.measures": "band_power"}
 
 

@@ -20,9 +20,8 @@ def blocks(page, language):
 
 
 def commands(page):
-    return re.findall(
-        r"(?m)^(?: {4})*fuzzyemo ([a-z]+ (?:.* )?--.+)$", page.read_text(encoding="utf-8")
-    )
+    text = page.read_text(encoding="utf-8").replace("\\\n", "")
+    return re.findall(r"(?m)^(?: {4})*fuzzyemo ([a-z]+ (?:.* )?--.+)$", text)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

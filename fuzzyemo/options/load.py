@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -117,7 +118,7 @@ def _unknown_key(key: str, known: list[str], is_section: bool) -> InputError:
     if is_section:
         return unknown("section", key, {name.rpartition(".")[0] for name in known} - {""})
     misplaced = [name for name in known if name.split(".")[-1] == key.split(".")[-1]]
-    if misplaced:
+    if misplaced and not get_close_matches(key, known, cutoff=0.9):
         return InputError(f"Unknown option '{key}'. Did you mean '{misplaced[0]}'?")
     return unknown("option", key, known)
 

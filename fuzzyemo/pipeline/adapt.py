@@ -15,11 +15,11 @@ from fuzzyemo.evaluation.crossval import Experiment, cross_validate, groups_of
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError, make_folds
 from fuzzyemo.evaluation.scaling import describe_scaling
 from fuzzyemo.evaluation.scores import Scores
-from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.fuzzy import RuleBase, changes, tune
 from fuzzyemo.models.spec import FeatureRows, ModelInput, ModelSpec
 from fuzzyemo.options import Options
 from fuzzyemo.pipeline import job, model_file
-from fuzzyemo.pipeline.applying import model_inputs
+from fuzzyemo.pipeline.applying import model_inputs, warn_of_fixed_options
 from fuzzyemo.pipeline.report import classes_of, protocol_section
 from fuzzyemo.results import rules
 from fuzzyemo.results.document import header
@@ -39,8 +39,6 @@ class AdaptedRules(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: pd.DataFrame, y: Any, groups: Any = None) -> "AdaptedRules":
-        from fuzzyemo.fuzzy import tune
-
         base = RuleBase.from_dict(self.rule_base)
         self.rule_base_ = tune(base, X, y, groups, self.random_state) if self.tuned else base
         self.classes_ = np.array(base.classes)
@@ -59,12 +57,11 @@ def run_adapt(
     progress: Progress | None = None,
 ) -> job.Finished:
     """Tune the model on `source`, with held-out scores before and after."""
-    from fuzzyemo.fuzzy import changes
-
     model = model_file.load_model(model_path)
     if model_path.resolve() in (out.resolve(), (out / model_file.FILE_NAME).resolve()):
         raise InputError(f"{out} holds the model, which would be lost. Choose another folder.")
     job.check_destination(out, "adapt", options)
+    warn_of_fixed_options(options)
     study = job.open_study(source, options)
     with job.open_runner(options, progress) as runner:
         applied = model_inputs(runner, model, study)

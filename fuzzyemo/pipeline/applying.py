@@ -1,17 +1,22 @@
 """Compute a saved model's inputs for a new source, the way they were computed in training."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.scaling import check_baselines, scale
+from fuzzyemo.options import Options
+from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.pipeline.extraction import Extraction, extract
 from fuzzyemo.pipeline.model_file import SavedModel
 from fuzzyemo.runner import Runner
 from fuzzyemo.selection.gate import gate_mask
 from fuzzyemo.study import Study
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,13 @@ class Applied:
 
     extraction: Extraction
     passes: np.ndarray
+
+
+def warn_of_fixed_options(options: Options) -> None:
+    """Say which of the given options have no effect, since a saved model carries its own."""
+    fixed = {*Recipe.model_fields, *Scaling.model_fields, "gate", "rules", "preset"}
+    if given := sorted(fixed & options.model_fields_set):
+        logger.warning("The model's own settings are used, not the given %s.", listing(given))
 
 
 def model_inputs(runner: Runner, model: SavedModel, study: Study) -> Applied:

@@ -13,7 +13,7 @@ from fuzzyemo.evaluation.scaling import describe_scaling
 from fuzzyemo.fuzzy import RuleBase
 from fuzzyemo.options import Options
 from fuzzyemo.pipeline import job
-from fuzzyemo.pipeline.applying import Applied, model_inputs
+from fuzzyemo.pipeline.applying import Applied, model_inputs, warn_of_fixed_options
 from fuzzyemo.pipeline.extraction import Extraction
 from fuzzyemo.pipeline.model_file import SavedModel, load_model
 from fuzzyemo.results.document import header
@@ -37,6 +37,7 @@ def run_predict(
     """Classify every window and trial of `source`, and write the tables and the report."""
     model = load_model(model_path)
     job.check_destination(out, "predict", options)
+    warn_of_fixed_options(options)
     study = job.open_study(source, options, labelled=False)
     with job.open_runner(options, progress) as runner:
         applied = model_inputs(runner, model, study)

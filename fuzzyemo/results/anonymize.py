@@ -31,8 +31,8 @@ class Codes:
             names = [name for name in trials[column] if not re.fullmatch(r"\d{0,3}", name)]
             self._codes[column] = _number(column[0].upper(), names)
         paths = [*study.files, *(path for item in study.recordings for path in item.files)]
-        self._paths = _number("F", map(str, paths))
-        self._spellings = _spellings(self._paths)
+        files = _number("F", map(str, paths))
+        self._spellings = {study.name: "the study"} | _spellings(files)
         for codes in self._codes.values():
             self._spellings |= {k: code for k, code in codes.items() if not _is_number(k)}
         names = sorted(self._spellings, key=len, reverse=True)

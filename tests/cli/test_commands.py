@@ -9,7 +9,8 @@ import pytest
 from tests.support import call, feature_frame, no_drawing, read_csv, read_json, small_simulation
 
 QUICK = ("--jobs", "1", "--models", "rules,logistic", "--set", "eeg.measures=band_power")
-QUICK += ("--set", "evaluation.per_band=false")
+QUICK += ("--set", "evaluation.per_band=false", "--set", "evaluation.folds=2")
+QUICK += ("--set", "rules.max_rules=4", "--set", "rules.n_terms=2")
 
 
 @pytest.fixture

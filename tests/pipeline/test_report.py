@@ -70,7 +70,7 @@ def test_with_nothing_planted_no_model_beats_chance(tmp_path):
 
 def test_rule_figures_of_training_and_held_out_data_stand_apart(finished):
     section, table = read_json(finished / "results.json")["rules"], read_csv(finished / "rules.csv")
-    assert len(table) == len(RuleBase.from_dict(section["rule_base"]).all_rules) <= 10
+    assert len(table) == len(RuleBase.from_dict(section["rule_base"]).all_rules) <= 5
     assert {"training_precision", "held_out_precision", "folds_same"} <= set(table)
     assert any(rule["folds_same"] for rule in section["table"])
     for rule in section["table"]:
@@ -195,7 +195,7 @@ def test_real_eeg_is_classified_on_unseen_people_and_far_better_on_shuffled_wind
     real_data, tmp_path
 ):
     source = real_data / "eegmat" / "manifest.csv"
-    settings = {"models": "svm", "normalize": "subject", "rules.method": "lookup", **POWER_ONLY}
+    settings = {"models": "svm", "normalize": "subject", "evaluation.folds": 5, **POWER_ONLY}
     results = report(source, tmp_path / "out", **settings).results
     audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
     assert 0.62 < score_of(results, "svm") < 0.8  # a plain pipeline reaches 0.70

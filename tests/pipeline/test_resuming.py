@@ -51,7 +51,7 @@ def test_a_change_recomputes_just_what_it_touches(manifest, tmp_path):
     assert computed() == (5, 3 * folds + 2 * audit + 1)
     assert computed() == computed(report__title="New", study__ethics="None needed") == (0, 0)
     assert computed(models="rules,logistic,tree") == (0, folds)
-    assert computed(rules__max_rules=5) == (0, folds + audit + 1)
+    assert computed(rules__max_rules=4) == (0, folds + audit + 1)
     assert computed(labels__rename="fear=afraid")[0] == 0
     assert computed(eeg__high_hz=40)[0] == 5
     (tmp_path / "data" / "sim01_eeg.edf").touch()

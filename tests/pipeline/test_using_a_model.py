@@ -63,6 +63,13 @@ def test_one_recording_with_a_spare_electrode_is_a_source(finished, tmp_path):
     assert results["people"][0]["n_windows"] == 28
 
 
+def test_options_that_the_model_fixes_are_said_to_have_no_effect(
+    finished, manifest, tmp_path, caplog
+):
+    run(run_predict, finished, manifest, tmp_path / "out", normalize="subject")
+    assert "not the given normalize" in caplog.text
+
+
 def test_a_missing_channel_is_named(finished, tmp_path):
     source = small_simulation(n_people=1, electrodes=("F3", "T7", "T8")).write(tmp_path)
     with pytest.raises(InputError, match=r"sim01_eeg\.edf.*F4"):
