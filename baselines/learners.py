@@ -66,10 +66,8 @@ def _svm(task: Task) -> BaseEstimator:
 
 def _forest(task: Task) -> BaseEstimator:
     """Class weights act in mixed leaves; with pure ones, a forest neglects the rarer class."""
-    trees, draws = (100, task.limit) if task.large else (200, None)
-    return RandomForestClassifier(
-        trees, min_samples_leaf=5, max_samples=draws, random_state=task.seed
-    )
+    draws = task.limit if task.large else None
+    return RandomForestClassifier(min_samples_leaf=5, max_samples=draws, random_state=task.seed)
 
 
 def _xgboost(task: Task) -> BaseEstimator:
@@ -114,7 +112,7 @@ LEARNERS: dict[str, Learner] = {
     "rf": Learner(
         _forest,
         {"min_samples_leaf": [1, 5, 20]},
-        when_large="it had 100 trees, each of which drew a sample of that many",
+        when_large="each tree drew a sample of that many",
         size=lambda forest: _leaves(forest.estimators_),
         size_unit="leaves",
     ),

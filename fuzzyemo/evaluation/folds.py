@@ -44,6 +44,13 @@ class Folds:
     def __len__(self) -> int:
         return len(self.test)
 
+    def merged(self, count: int) -> "Folds":
+        """Return at most `count` folds, each of which holds out several of these whole."""
+        if len(self) <= count:
+            return self
+        test = np.array([self.test[first::count].any(axis=0) for first in range(count)])
+        return Folds(self.windows, ~test, test)
+
     def for_windows(self, other: pd.DataFrame) -> "Folds":
         """Return the same folds for other windows of the same trials.
 

@@ -44,7 +44,7 @@ class EvaluationOptions(Section):
     """Folds, statistics and side comparisons."""
 
     folds: int = Field(5, ge=2)
-    """Folds of the `trial` and `window` protocols."""
+    """Folds of the `trial` and `window` protocols, and of the rules for each band."""
     false_accept_rate: float = Field(0.1, gt=0, lt=1)
     """False-accept rate at which the true-accept rate is read."""
     per_band: bool = True

@@ -148,12 +148,17 @@ def _bands(material: Material, design: Design, specs: Sequence[ModelSpec]) -> Co
     bands.pop(BROADBAND, None)
     if len(bands) < 2 or MODELS["rules"] not in specs or not material.options.evaluation.per_band:
         return None
+    folds = gated(material, design.ungated.merged(material.options.evaluation.folds)).folds
     rows = []
     for band, edges in bands.items():
         data = material.features(_having(modality="eeg", band=band))
         title = f"{band} ({edges[0]:g}–{edges[1]:g} Hz)" if edges else band
-        rows.append(Row(band, title, [experiment(MODELS["rules"], material, design.folds, data)]))
-    note = f"Rules learned from the features of one EEG band alone. {_OPTIMISTIC}"
+        rows.append(Row(band, title, [experiment(MODELS["rules"], material, folds, data)]))
+    joined = f", in {len(folds)} folds that join those of the main test"
+    note = (
+        "Rules learned from the features of one EEG band alone"
+        f"{joined * (len(folds) < len(design.folds))}. {_OPTIMISTIC}"
+    )
     return Comparison("bands", "Frequency bands", note, rows)
 
 

@@ -36,7 +36,7 @@ class Simulation:
         The emotion sets in after a quarter to a half of the trial, and not at its start.
     """
 
-    n_people: int = 8
+    n_people: int = 6
     n_trials: int = 3
     trial_seconds: int = 32
     baseline_seconds: int = 16

@@ -78,5 +78,12 @@ def test_shorter_windows_join_the_fold_of_the_window_they_lie_in():
     assert not mapped.test[:, -1].any() and not mapped.train[:, -1].any()
 
 
+def test_merged_folds_keep_people_whole():
+    windows = feature_frame(7, 1, 2)
+    folds = make_folds(windows, "subject", 5, 0).merged(3)
+    assert [windows["subject"][test].nunique() for test in folds.test] == [3, 2, 2]
+    assert (folds.test.sum(axis=0) == 1).all() and (folds.train == ~folds.test).all()
+
+
 def test_natural_order():
     assert natural_order(["s10", "s2", "s02", "s2", "abc"]) == ["abc", "s02", "s2", "s10"]
