@@ -53,7 +53,7 @@ def measure(*arguments: object) -> Cost:
                 peak = max(peak, sum(_memory(member) for member in family))
                 cpu |= {member.pid: sum(member.cpu_times()[:2]) for member in family}
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.5)
+                process.wait(2)  # reading memory is slow enough to disturb a run if done oftener
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
         return Cost(time.perf_counter() - began, sum(cpu.values()), peak / 1e6)

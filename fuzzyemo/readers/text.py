@@ -1,11 +1,14 @@
 """The one place where bytes become text."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.readers.limits import MAX_TEXT_BYTES, check_file
+
+logger = logging.getLogger(__name__)
 
 HEAD_BYTES = 2**18
 
@@ -23,14 +26,21 @@ def read_text(path: Path) -> str:
     """Return a text file's content, with ``\\n`` for every line end.
 
     UTF-8, UTF-16 and UTF-32 are recognised, with or without a byte-order mark (UTF-32 needs one).
-    Anything else is read as Windows-1252.
+    Anything else is read as Windows-1252, with a logged warning.
 
     Raises
     ------
     InputError
         If the file is missing, too large or not text.
     """
-    return "" if path.is_file() and not path.stat().st_size else decode_file(path)[0]
+    if path.is_file() and not path.stat().st_size:
+        return ""
+    text, guesses = decode_file(path)
+    if guesses:
+        logger.warning(
+            "%s is not Unicode, and was read as Windows-1252. Save it as UTF-8.", path.name
+        )
+    return text
 
 
 def decode_file(

@@ -57,6 +57,12 @@ def test_a_bad_file_is_named(tmp_path, text, message):
         load_options(tmp_path / "study.toml")
 
 
+def test_a_guessed_code_page_is_said(tmp_path, caplog):
+    (tmp_path / "study.toml").write_text('report.title = "Étude"', encoding="cp1252")
+    assert load_options(tmp_path / "study.toml").report.title == "Étude"
+    assert "Windows-1252" in caplog.text
+
+
 def test_assignments():
     assert parse_assignment("report.title = a=b") == ("report.title", "a=b")
     assert parse_assignment("eeg.bands=['alpha']") == ("eeg.bands", ["alpha"])
