@@ -137,11 +137,6 @@ def cost(results: Results, key: str) -> Chart:
     x, scores = [model[key] for _, model in models], [model["score"] for _, model in models]
     chart, axes = canvas.new_chart(3.6, 2.0, (0.5, 0.36, 0.45, 0.08))
     axes.vlines(x, *canvas.error_bars(scores), color=MUTED, linewidth=0.7)
-    for n, model in reversed(models):
-        place = model[key], model["score"]["value"]
-        colour = ACCENT if model["name"] == "rules" else MUTED
-        axes.plot(*place, "o", color=colour, markersize=10, mec="white", zorder=3, clip_on=False)
-        axes.text(*place, str(n), color="white", size=6, ha="center", va="center_baseline")
     sized = key == "size"
     axes.set(
         xscale="log",
@@ -155,7 +150,26 @@ def cost(results: Results, key: str) -> Chart:
     chance = results["protocol"]["chance"]
     canvas.percent_axis(axes, "y", (max(min(chance, *canvas.error_bars(scores)[0]) - 0.1, 0), 1.02))
     canvas.chance_line(axes, chance)
+    points = np.column_stack([x, [score["value"] for score in scores]])
+    for (n, model), point, place in zip(models, points, _spread(axes, points, 11), strict=True):
+        colour = ACCENT if model["name"] == "rules" else MUTED
+        axes.plot(*np.array([point, place]).T, ".-", color=colour, lw=0.5, ms=3, clip_on=False)
+        axes.plot(*place, "o", color=colour, markersize=10, mec="white", zorder=3, clip_on=False)
+        axes.text(place[0], place[1], str(n), c="white", size=6, ha="center", va="center_baseline")
     return chart
+
+
+def _spread(axes: Axes, points: np.ndarray, gap: float) -> np.ndarray:
+    """Move points sideways, each as little as it takes to lie `gap` typographic points apart."""
+    step = gap * axes.figure.dpi / 72
+    moves = np.array(sorted(range(-40, 41), key=abs))[:, None] * [step / 2, 0]
+    placed = np.empty((0, 2))
+    for point in axes.transData.transform(points):
+        places = point + moves
+        free = (np.linalg.norm(places[:, None] - placed, axis=-1) >= 0.99 * step).all(axis=1)
+        free &= (places[:, 0] >= axes.bbox.x0) & (places[:, 0] <= axes.bbox.x1)
+        placed = np.vstack([placed, places[free.argmax()]])
+    return axes.transData.inverted().transform(placed)
 
 
 def _scores(results: Results, model: str | None, band: str) -> dict[str, Any]:
