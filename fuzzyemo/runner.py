@@ -3,7 +3,7 @@
 import logging
 import os
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
@@ -55,6 +55,8 @@ class Runner:
         self.scratch = Scratch(self.cache.folder)
         self.reused: Counter[str] = Counter()
         self.computed: Counter[str] = Counter()
+        #: By step, the summed shares of its computed entries that came from other entries.
+        self.borrowed: dict[str, float] = defaultdict(float)
         self.progress: Progress = progress or (lambda *_: None)
         self._jobs = effective_n_jobs(jobs)
         self._client = _connect(scheduler) if scheduler else None
@@ -86,6 +88,7 @@ class Runner:
         for key, outcome in self._compute([tasks[indices[0]] for indices in waiting.values()]):
             if isinstance(outcome, Entry):
                 self.cache.put(step, key, outcome)
+                self.borrowed[step] += outcome.borrowed * (key not in self._seen)
                 self._count(self.computed, step, key)
             for index in waiting[key]:
                 self.progress(title, done := done + 1, len(tasks))

@@ -107,12 +107,15 @@ def cache(folder: Path, usage: Mapping[str, tuple[int, int]]) -> None:
 
 def closing(finished: "Finished") -> None:
     _remarks(finished.results["study"], _MOST_REMARKS)
-    steps = [
-        f"{step}: {finished.reused[step]} reused, {finished.computed[step]} computed"
-        for step in sorted({*finished.reused, *finished.computed})
-    ]
+    steps = [_reuse(finished, step) for step in sorted({*finished.reused, *finished.computed})]
     say(f"\nCache: {'; '.join(steps)}." if steps else "")
     written(finished.paths)
+
+
+def _reuse(finished: "Finished", step: str) -> str:
+    computed, borrowed = finished.computed[step], finished.borrowed.get(step, 0)
+    partly = f" (with {borrowed / computed:.0%} of their values reused)" if borrowed else ""
+    return f"{step}: {finished.reused[step]} reused, {computed} computed{partly}"
 
 
 def written(paths: Sequence[Path]) -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from fuzzyemo.cleaning.quality import Quality
 from fuzzyemo.cleaning.windows import Cleaned, Grid, cut
 from fuzzyemo.features.bands import band_signals
 from fuzzyemo.features.measures import Setting, chosen_measures
-from fuzzyemo.options.recipe import BROADBAND, BandName, EegOptions, Recipe
+from fuzzyemo.options.recipe import BROADBAND, MEASURE_OPTIONS, BandName, EegOptions, Recipe
 from fuzzyemo.study import Signal
 from fuzzyemo.table import Feature
 
@@ -53,6 +53,16 @@ def _describe(channels: tuple[str, ...], recipe: Recipe) -> tuple[Feature, ...]:
         for band in ([BROADBAND] if measure.scope == "broadband" else bands)
         for site, where in (pairs if measure.contrast else singles).items()
     )
+
+
+def reads(recipe: Recipe, feature: Feature | None) -> Any:
+    """Return the options that a feature's values depend on; given None, those of the notices."""
+    options = recipe.eeg
+    if feature is None:
+        return options.model_dump(exclude=set(MEASURE_OPTIONS))
+    own = chosen_measures(options)[feature.measure].settings
+    unread = {*MEASURE_OPTIONS, "bands", "butterworth_hz"} - {own}
+    return options.model_dump(exclude=unread), feature.band_hz
 
 
 def compute(

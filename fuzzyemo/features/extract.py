@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from fuzzyemo.cleaning.smoothing import smooth
 from fuzzyemo.cleaning.windows import SignalWindows
 from fuzzyemo.errors import InputError, listing
+from fuzzyemo.features.memory import Memory
 from fuzzyemo.features.modalities import MODALITIES
 from fuzzyemo.features.screening import files_of, screen
 from fuzzyemo.options.recipe import Recipe
@@ -57,7 +60,12 @@ class TrialWindows:
 
 
 def extract_trial(
-    data: TrialData, recipe: Recipe, *, baseline: bool = False, only: Collection[str] | None = None
+    data: TrialData,
+    recipe: Recipe,
+    *,
+    baseline: bool = False,
+    only: Collection[str] | None = None,
+    memory: Memory | None = None,
 ) -> TrialFeatures:
     """Clean a trial, reject its bad windows, and compute the features of the rest.
 
@@ -68,6 +76,8 @@ def extract_trial(
         that it cannot give are absent.
     only : collection of str, optional
         Compute just these features. Windows, values and order are as without it.
+    memory : Memory, optional
+        Features that need not be computed again. The result is as without it.
 
     Raises
     ------
@@ -90,8 +100,9 @@ def extract_trial(
     for name, candidates in described.items():
         if chosen := [feature for feature in candidates if feature.name in wanted]:
             verdict = screened.verdicts[name].take(screened.rows)
+            compute = partial(memory.compute, name) if memory else MODALITIES[name].compute
             with np.errstate(all="ignore"):  # what is undefined ends as NaN
-                block, remarks = MODALITIES[name].compute(verdict, screened.kept, chosen, recipe)
+                block, remarks = compute(verdict, screened.kept, chosen, recipe)
             blocks.append(block)
             features += chosen
             notices += remarks
@@ -105,7 +116,7 @@ def extract_trial(
     values[np.isinf(values)] = np.nan
     return TrialFeatures(
         starts=screened.kept.starts,
-        values=_smooth(values, screened.rows, recipe.windows.smoothing),
+        values=smooth(values, screened.kept.starts, recipe.windows),
         features=tuple(features),
         n_windows=len(screened.grid),
         rejected=dict(Counter(reason for _, reason in screened.rejected_windows)),
@@ -150,16 +161,3 @@ def _wanted(
             f"Its channels are {listing(channels, limit=70)}."
         )
     return set(only)
-
-
-def _smooth(values: np.ndarray, rows: np.ndarray, span: int) -> np.ndarray:
-    """Average each defined value with those of the ``span - 1`` places before it on the grid."""
-    if span == 1:
-        return values
-    smoothed = values.copy()
-    defined = ~np.isnan(values)
-    for row, first in enumerate(np.searchsorted(rows, rows - span + 1)):
-        total = np.nansum(values[first : row + 1].astype(np.float64), axis=0)
-        count = defined[first : row + 1].sum(axis=0)
-        smoothed[row, defined[row]] = total[defined[row]] / count[defined[row]]
-    return smoothed

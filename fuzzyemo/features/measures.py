@@ -45,6 +45,8 @@ class Measure:
         The feature is a left electrode's value minus its right counterpart's.
     steps : callable, optional
         For a family, the number of members. Member k is ``name_k``, and fills ``{}`` in `noun`.
+    settings : str
+        The one of `MEASURE_OPTIONS` that `compute` reads, so that a change to it is noticed.
     """
 
     compute: Callable[[np.ndarray, Setting], np.ndarray]
@@ -55,6 +57,7 @@ class Measure:
     contrast: bool = False
     steps: Callable[[EegOptions], int] | None = None
     step: int = 0
+    settings: str = ""
 
 
 def _antropy(
@@ -81,6 +84,7 @@ MEASURES: dict[str, Measure] = {
         "nats",
         "Sample entropy: how seldom stretches of the signal that start alike also go on alike. "
         "It is low for a steady rhythm and high for an unpredictable one.",
+        settings="sample_entropy",
     ),
     "permutation_entropy": Measure(
         lambda x, s: entropy.permutation_entropy(x, **dict(s.options.permutation_entropy)),
@@ -88,6 +92,7 @@ MEASURES: dict[str, Measure] = {
         "bits",
         "Permutation entropy: how evenly the signal uses all short patterns of rising and "
         "falling, whatever their size. It is higher for a faster, more jagged signal.",
+        settings="permutation_entropy",
     ),
     "phase_entropy": Measure(
         lambda x, s: entropy.phase_entropy(x, **dict(s.options.phase_entropy)),
@@ -95,6 +100,7 @@ MEASURES: dict[str, Measure] = {
         "",
         "Phase entropy: in how many ways one change of the signal follows another, from 0 "
         "(always the same way) to 1.",
+        settings="phase_entropy",
     ),
     "symbolic_entropy": Measure(
         lambda x, s: entropy.symbolic_entropy(x, **dict(s.options.symbolic_entropy)),
@@ -102,6 +108,7 @@ MEASURES: dict[str, Measure] = {
         "",
         "Symbolic dynamic entropy: how many different paths the signal takes between its low, "
         "middle and high levels.",
+        settings="symbolic_entropy",
     ),
     "approximate_entropy": Measure(
         lambda x, s: entropy.approximate_entropy(x, **s.templates),
@@ -109,6 +116,7 @@ MEASURES: dict[str, Measure] = {
         "nats",
         "Approximate entropy: how poorly the last few samples foretell the next. It is an older "
         "relative of sample entropy that is always defined.",
+        settings="sample_entropy",
     ),
     "fuzzy_entropy": Measure(
         lambda x, s: entropy.fuzzy_entropy(x, **s.templates),
@@ -116,6 +124,7 @@ MEASURES: dict[str, Measure] = {
         "nats",
         "Fuzzy entropy: how seldom stretches of similar shape go on alike, with similarity taken "
         "by degrees.",
+        settings="sample_entropy",
     ),
     "differential_entropy": Measure(
         lambda x, s: formulas.differential_entropy(x),
@@ -213,6 +222,7 @@ MEASURES: dict[str, Measure] = {
         "scale. Higher scales follow slower activity.",
         "broadband",
         steps=lambda options: options.entropy_scales,
+        settings="sample_entropy",
     ),
     "higuchi_dimension": Measure(
         _antropy("higuchi_fd"),

@@ -35,6 +35,9 @@ class Modality(Generic[V]):
         Returns the values of some of those features, shape (n_windows, n_features), and notices.
     essential : bool
         A window that it fails is rejected. Otherwise only its own features are undefined there.
+    reads : callable, optional
+        Returns the options that one feature's values depend on; given None, those of the notices.
+        Without it, a change to any of the modality's options recomputes all its features.
     """
 
     reject: Callable[[Sequence[Signal], Grid, Recipe], V]
@@ -42,11 +45,17 @@ class Modality(Generic[V]):
     describe: Callable[[Signal, Recipe], tuple[Feature, ...]]
     compute: Callable[[V, Grid, Sequence[Feature], Recipe], tuple[np.ndarray, tuple[str, ...]]]
     essential: bool = False
+    reads: Callable[[Recipe, Feature | None], Any] | None = None
 
 
 MODALITIES: dict[str, Modality[Any]] = {
     "eeg": Modality(
-        eeg_cleaning.reject, eeg_cleaning.cut_windows, eeg.describe, eeg.compute, essential=True
+        eeg_cleaning.reject,
+        eeg_cleaning.cut_windows,
+        eeg.describe,
+        eeg.compute,
+        essential=True,
+        reads=eeg.reads,
     ),
     "eye": Modality(eye_cleaning.reject, eye_cleaning.cut, eye.describe, eye.compute),
     "ecg": Modality(body.reject_ecg, body.cut_ecg, ecg.describe, ecg.compute),

@@ -16,6 +16,11 @@ from fuzzyemo.options.entropy import (
 
 RHYTHMS = ("delta", "theta", "alpha", "beta", "gamma")
 BROADBAND = "broadband"
+#: The EEG options that choose and set measures, and leave the cleaned signal as it is.
+MEASURE_OPTIONS = (
+    *("measures", "crossing_orders", "entropy_scales"),
+    *("sample_entropy", "permutation_entropy", "phase_entropy", "symbolic_entropy"),
+)
 
 BandName = Literal["delta", "theta", "alpha", "beta", "gamma", "broadband"]
 MeasureName = Literal[

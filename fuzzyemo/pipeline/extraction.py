@@ -1,40 +1,20 @@
 """From a study to its feature table, with an account of all that was left out."""
 
-import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from fuzzyemo.cleaning.smoothing import smooth
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.recipe import Recipe
-from fuzzyemo.pipeline.recordings import load_trials, map_recordings
+from fuzzyemo.pipeline.feature_entry import Block, TrialAccount, make_entry, read_entry
+from fuzzyemo.pipeline.recordings import map_recordings, unsmoothed
 from fuzzyemo.runner import Runner
-from fuzzyemo.storage.cache import Entry
-from fuzzyemo.study import Exclusion, Recording, Study, Trial
-from fuzzyemo.table import WINDOW_COLUMNS, Feature, FeatureTable, feature_from_dict
-
-
-@dataclass(frozen=True)
-class TrialAccount:
-    """What became of one trial.
-
-    Attributes
-    ----------
-    rejected : list of (start, reason)
-    signals : list of dict
-        ``modality``, ``channels``, ``sfreq`` and ``file`` of each signal that gave features.
-    """
-
-    trial: Trial
-    starts: np.ndarray
-    rejected: list[tuple[float, str]]
-    signals: list[dict[str, Any]]
-    seconds: float
-    problem: str | None
+from fuzzyemo.study import Exclusion, Study, Trial
+from fuzzyemo.table import WINDOW_COLUMNS, Feature, FeatureTable
 
 
 @dataclass(frozen=True)
@@ -55,14 +35,6 @@ class Extraction:
         return {modality: list(names) for modality, names in found.items()}
 
 
-@dataclass(frozen=True)
-class _Block:
-    account: TrialAccount
-    values: np.ndarray
-    features: tuple[Feature, ...]
-    notices: list[str]
-
-
 def extract(
     runner: Runner, study: Study, recipe: Recipe, only: Sequence[str] | None = None
 ) -> Extraction:
@@ -70,13 +42,7 @@ def extract(
     if study.table is not None:
         empty = study.table.take(np.zeros(0, dtype=int))
         return Extraction(study.table, empty, [], list(study.notices), list(study.exclusions))
-    layouts: dict[str, tuple[Feature, ...]] = {}
-    wanted = None if only is None else sorted(only)
-    by_recording = {
-        index: _blocks(study.recordings[index], entry, layouts)
-        for index, entry in map_recordings(runner, study, "features", _extract, (recipe, wanted))
-    }
-    blocks = [block for index in sorted(by_recording) for block in by_recording[index]]
+    blocks = _blocks(runner, study, recipe, only)
     exclusions = [*study.exclusions, *_exclusions(blocks, recipe)]
     usable = [block for block in blocks if len(block.values)]
     trials = [block for block in usable if block.account.trial.role == "trial"]
@@ -104,60 +70,25 @@ def window_rows(trials: Sequence[Trial], starts: Sequence[np.ndarray]) -> pd.Dat
     return pd.DataFrame(rows, columns=WINDOW_COLUMNS)
 
 
-def _extract(recording: Recording, recipe: Recipe, only: list[str] | None) -> Entry:
-    from fuzzyemo.features.extract import extract_trial
-
-    trials = []
-    arrays: dict[str, np.ndarray] = {}
-    layouts: dict[tuple[Feature, ...], int] = {}
-    for index, (trial, data) in enumerate(load_trials(recording, recipe)):
-        facts: dict[str, Any] = {"problem": data.problem, "notices": list(data.notices)}
-        trials.append(facts)
-        if data.problem:
-            continue
-        result = extract_trial(data, recipe, baseline=trial.role == "baseline", only=only)
-        used = {feature.modality for feature in result.features}
-        signals = [signal for signal in data.signals if signal.modality in used]
-        arrays |= {f"starts{index}": result.starts, f"values{index}": result.values}
-        facts["notices"] += result.notices
-        facts["layout"] = layouts.setdefault(result.features, len(layouts))
-        facts["rejected"] = [(float(start), why) for start, why in result.rejected_windows]
-        facts["seconds"] = min((signal.seconds for signal in signals), default=0.0)
-        facts["signals"] = [
-            {"modality": s.modality, "channels": s.channels, "sfreq": s.sfreq, "file": s.file}
-            for s in signals
-        ]
-    described = [json.dumps([asdict(feature) for feature in layout]) for layout in layouts]
-    return Entry({"trials": trials, "layouts": described}, arrays)
-
-
 def _blocks(
-    recording: Recording, entry: Entry, layouts: dict[str, tuple[Feature, ...]]
-) -> list[_Block]:
-    """Unpack an entry. Equal lists of features become one object, kept in `layouts`."""
-    for text in entry.facts["layouts"]:
-        if text not in layouts:
-            layouts[text] = tuple(feature_from_dict(item) for item in json.loads(text))
-    own = [layouts[text] for text in entry.facts["layouts"]]
-    blocks = []
-    for index, (trial, facts) in enumerate(
-        zip(recording.trials, entry.facts["trials"], strict=True)
-    ):
-        account = TrialAccount(
-            trial,
-            entry.arrays.get(f"starts{index}", np.zeros(0)),
-            [(start, reason) for start, reason in facts.get("rejected", [])],
-            facts.get("signals", []),
-            facts.get("seconds", 0.0),
-            facts["problem"],
+    runner: Runner, study: Study, recipe: Recipe, only: Sequence[str] | None
+) -> list[Block]:
+    """Return the features of every trial. Smoothing comes after the cache, so it costs none."""
+    arguments = unsmoothed(recipe), None if only is None else sorted(only)
+    layouts: dict[str, tuple[Feature, ...]] = {}
+    by_recording = {
+        index: [
+            replace(block, values=smooth(block.values, block.account.starts, recipe.windows))
+            for block in read_entry(study.recordings[index], entry, layouts)
+        ]
+        for index, entry in map_recordings(
+            runner, study, "features", make_entry, arguments, builds_on_earlier=True
         )
-        values = entry.arrays.get(f"values{index}", np.zeros((0, 0)))
-        features = own[facts["layout"]] if "layout" in facts else ()
-        blocks.append(_Block(account, values, features, facts["notices"]))
-    return blocks
+    }
+    return [block for index in sorted(by_recording) for block in by_recording[index]]
 
 
-def _exclusions(blocks: list[_Block], recipe: Recipe) -> list[Exclusion]:
+def _exclusions(blocks: list[Block], recipe: Recipe) -> list[Exclusion]:
     exclusions = []
     for account in (block.account for block in blocks if not len(block.values)):
         reasons = Counter(reason for _, reason in account.rejected)
@@ -172,10 +103,10 @@ def _exclusions(blocks: list[_Block], recipe: Recipe) -> list[Exclusion]:
     return exclusions
 
 
-def _common_features(blocks: list[_Block], recipe: Recipe | None) -> tuple[Feature, ...]:
+def _common_features(blocks: list[Block], recipe: Recipe | None) -> tuple[Feature, ...]:
     """Return all features, refusing trials in which a modality has other channels than usual."""
     first = {id(block.features): block for block in reversed(blocks)}
-    variants: dict[str, dict[frozenset[str], list[_Block]]] = {}
+    variants: dict[str, dict[frozenset[str], list[Block]]] = {}
     for block in blocks:
         for modality in {signal["modality"] for signal in block.account.signals}:
             names = _channel_names(block, modality)
@@ -196,12 +127,12 @@ def _common_features(blocks: list[_Block], recipe: Recipe | None) -> tuple[Featu
     return tuple(features.values())
 
 
-def _channel_names(block: _Block, modality: str) -> frozenset[str]:
+def _channel_names(block: Block, modality: str) -> frozenset[str]:
     signals = (signal for signal in block.account.signals if signal["modality"] == modality)
     return frozenset(name for signal in signals for name in signal["channels"])
 
 
-def _electrodes_agree(first: dict[int, _Block]) -> bool:
+def _electrodes_agree(first: dict[int, Block]) -> bool:
     """Tell whether `eeg.channels` has already cut all recordings down to the same electrodes."""
     sets = {
         frozenset(name for f in block.features if f.modality == "eeg" for name in f.channels)
@@ -210,7 +141,7 @@ def _electrodes_agree(first: dict[int, _Block]) -> bool:
     return len(sets - {frozenset()}) == 1
 
 
-def _differing_channels(modality: str, found: dict[frozenset[str], list[_Block]]) -> InputError:
+def _differing_channels(modality: str, found: dict[frozenset[str], list[Block]]) -> InputError:
     usual, odd = sorted(found, key=lambda names: -len(found[names]))[:2]
     parts = [
         f"{verb} {listing(sorted(names))}"
@@ -226,7 +157,7 @@ def _differing_channels(modality: str, found: dict[frozenset[str], list[_Block]]
     )
 
 
-def _absent_modalities(blocks: list[_Block], features: tuple[Feature, ...]) -> list[str]:
+def _absent_modalities(blocks: list[Block], features: tuple[Feature, ...]) -> list[str]:
     layouts = {id(block.features): block.features for block in blocks}
     have = {key: {feature.modality for feature in layout} for key, layout in layouts.items()}
     notices = []
@@ -240,7 +171,7 @@ def _absent_modalities(blocks: list[_Block], features: tuple[Feature, ...]) -> l
     return notices
 
 
-def _stack(blocks: list[_Block], features: tuple[Feature, ...]) -> FeatureTable:
+def _stack(blocks: list[Block], features: tuple[Feature, ...]) -> FeatureTable:
     column = {feature.name: index for index, feature in enumerate(features)}
     values = np.full((sum(len(b.values) for b in blocks), len(features)), np.nan, np.float32)
     row = 0

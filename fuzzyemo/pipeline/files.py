@@ -43,7 +43,7 @@ def write_features(
         else:
             frame.to_parquet(path, index=False)
     summary: dict[str, Any] = {"study": study_section(study, extraction, []) | {"warnings": []}}
-    return job.Finished(plain(summary), [out], runner.reused, runner.computed)
+    return job.Finished.of(plain(summary), [out], runner)
 
 
 def export_model(model: Path, out: Path) -> None:

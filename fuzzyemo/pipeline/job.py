@@ -20,8 +20,9 @@ from fuzzyemo.results import document
 from fuzzyemo.results.anonymize import Codes
 from fuzzyemo.runner import Progress, Runner
 from fuzzyemo.simulation.marker import planted_effects
-from fuzzyemo.storage.atomic import check_output, finish_publishing, publish
+from fuzzyemo.storage.atomic import check_output
 from fuzzyemo.storage.formats import csv_bytes, json_bytes, plain
+from fuzzyemo.storage.publishing import finish_publishing, publish
 from fuzzyemo.study import Study
 
 logger = logging.getLogger(__name__)
@@ -43,6 +44,11 @@ class Finished:
     paths: list[Path]
     reused: Counter[str] = field(default_factory=Counter)
     computed: Counter[str] = field(default_factory=Counter)
+    borrowed: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, results: dict[str, Any], paths: list[Path], runner: Runner) -> "Finished":
+        return cls(results, paths, runner.reused, runner.computed, runner.borrowed)
 
 
 def open_study(source: Path, options: Options, *, labelled: bool = True) -> Study:
@@ -114,7 +120,7 @@ def finish(
     written |= {**files, document.FILE_NAME: json_bytes(data)}
     publish(out, written, OUTPUTS[data["kind"]])
     runner.progress("Writing the report", 1, 1)
-    return Finished(data, [out / name for name in written], runner.reused, runner.computed)
+    return Finished.of(data, [out / name for name in written], runner)
 
 
 def rendered(results: dict[str, Any], look: ReportOptions, *, pdf: bool) -> dict[str, bytes]:

@@ -18,7 +18,7 @@ from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.pipeline.extraction import extract
 from fuzzyemo.pipeline.raw import RawWindows, cut_study
 from fuzzyemo.runner import Runner
-from fuzzyemo.storage.keys import digest
+from fuzzyemo.storage.keys import column_digests, digest
 from fuzzyemo.study import Study
 from fuzzyemo.table import Feature
 
@@ -38,7 +38,7 @@ class Material:
         extraction = extract(runner, study, options.part(Recipe))
         table = scale(extraction.table, extraction.baseline, options.part(Scaling))
         self._shared = runner.scratch.share(table.values)
-        self._key = digest(table.values, table.names)
+        self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
         self.table = replace(table, values=self._shared.open())
         self.extraction = replace(extraction, table=self.table)
         self._variants = {_table_key(options): self}
@@ -86,7 +86,8 @@ class Material:
         position = {name: index for index, name in enumerate(self.table.names)}
         rows = FeatureRows(self._shared, np.array([position[n] for n in names], dtype=int), names)
         seconds = None if self.study.table else self.options.windows.seconds
-        return ModelInput(self.table.windows, rows, digest(self._key, names), seconds)
+        key = digest([(name, self._keys[name]) for name in names])
+        return ModelInput(self.table.windows, rows, key, seconds)
 
     def varied(self, overrides: Mapping[str, Any]) -> "Material":
         """Return the same study under other options, given by dotted keys."""

@@ -14,9 +14,9 @@ from fuzzyemo.evaluation.metrics import mean_defined
 from fuzzyemo.evaluation.scaling import baseline_rows, needs_baseline
 from fuzzyemo.models.signals import SignalRows
 from fuzzyemo.options.analysis import Scaling
-from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.options.recipe import MEASURE_OPTIONS, EegOptions, Recipe
 from fuzzyemo.pipeline.extraction import window_rows
-from fuzzyemo.pipeline.recordings import load_trials, map_recordings
+from fuzzyemo.pipeline.recordings import load_trials, map_recordings, unsmoothed
 from fuzzyemo.runner import Runner
 from fuzzyemo.storage.cache import Entry
 from fuzzyemo.storage.keys import code_version, digest
@@ -75,7 +75,7 @@ def _store_all(
     """Return each trial's window starts, and a store for each role and modality."""
     starts: dict[_Place, np.ndarray] = {}
     stores: dict[tuple[str, str], _Store] = {}
-    for number, entry in map_recordings(runner, study, "windows", _cut, (recipe,)):
+    for number, entry in map_recordings(runner, study, "windows", _cut, (_for_cutting(recipe),)):
         for index, trial in enumerate(study.recordings[number].trials):
             if trial.role == "baseline" and not needs_baseline(scaling):
                 continue
@@ -89,6 +89,12 @@ def _store_all(
                     stores[kind] = _Store(runner.scratch.new_path(), channels, sfreq, size)
                 stores[kind].add((number, index), data, channels, trial.origin)
     return starts, stores
+
+
+def _for_cutting(recipe: Recipe) -> Recipe:
+    """Put the options that only features read at their defaults, so that they key nothing."""
+    usual = {name: getattr(EegOptions(), name) for name in MEASURE_OPTIONS}
+    return unsmoothed(recipe).model_copy(update={"eeg": recipe.eeg.model_copy(update=usual)})
 
 
 def _cut(recording: Recording, recipe: Recipe) -> Entry:

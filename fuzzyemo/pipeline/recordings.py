@@ -9,12 +9,13 @@ from typing import Any
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.runner import Runner, Task
-from fuzzyemo.storage.cache import Entry
+from fuzzyemo.storage.cache import Cache, Entry, in_family
 from fuzzyemo.storage.keys import code_version, digest, file_digest
 from fuzzyemo.study import Recording, Study, Trial, TrialData
 
 _SIGNAL_CODE = ("fuzzyemo.readers", "fuzzyemo.cleaning", "fuzzyemo.features", __name__)
 _BODY = ("ecg", "gsr", "imu")
+_MOST_EARLIER = 8
 
 
 def map_recordings(
@@ -23,18 +24,27 @@ def map_recordings(
     step: str,
     work: Callable[..., Entry],
     arguments: Sequence[Any],
+    *,
+    builds_on_earlier: bool = False,
 ) -> Iterator[tuple[int, Entry]]:
     """Yield each recording's position and ``work(recording, *arguments)``, as they finish.
 
-    `work` must read no label and no identifier, since neither keys the cache.
+    `work` must read no label and no identifier, since neither keys the cache. With
+    `builds_on_earlier`, it also gets the latest entries that it made for a recording of that name,
+    from any files and arguments. They may save it time, and must not change its result.
     """
     version = code_version(work.__module__, *_SIGNAL_CODE)
+    families = [digest(version, recording.name) for recording in study.recordings]
+    relatives = runner.cache.families(step, families) if builds_on_earlier else {}
     tasks = []
-    for recording in study.recordings:
+    for recording, family in zip(study.recordings, families, strict=True):
         files = [(path.name, content_digest(path)) for path in recording.files]
         roles = [trial.role for trial in recording.trials]
-        key = digest(version, recording.name, files, recording.how, roles, arguments)
-        tasks.append(Task(key, partial(work, recording, *arguments)))
+        key = in_family(family, digest(family, files, recording.how, roles, arguments))
+        call = partial(work, recording, *arguments)
+        if builds_on_earlier:
+            call = partial(_on_earlier, call, runner.cache, step, relatives[family][:_MOST_EARLIER])
+        tasks.append(Task(key, call))
     failures: dict[int, Exception] = {}
     finished: set[int] = set()
     for index, outcome in runner.run(step, f"Computing {step}", tasks):
@@ -47,6 +57,16 @@ def map_recordings(
         if failures and finished.issuperset(range(min(failures))):
             error, name = failures[min(failures)], study.recordings[min(failures)].name
             raise error if isinstance(error, InputError) else RuntimeError(f"{name}: {error}")
+
+
+def _on_earlier(work: Callable[..., Entry], cache: Cache, step: str, keys: Sequence[str]) -> Entry:
+    return work([entry for key in keys if (entry := cache.get(step, key, quiet=True))])
+
+
+def unsmoothed(recipe: Recipe) -> Recipe:
+    """Return the recipe without the smoothing of features, which no cached step applies."""
+    windows = recipe.windows.model_copy(update={"smoothing": 1})
+    return recipe.model_copy(update={"windows": windows})
 
 
 def load_trials(recording: Recording, recipe: Recipe) -> Iterator[tuple[Trial, TrialData]]:

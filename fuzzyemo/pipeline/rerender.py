@@ -9,7 +9,8 @@ from fuzzyemo.options import load_options
 from fuzzyemo.pipeline import job
 from fuzzyemo.reports import check_report_options, render_overview
 from fuzzyemo.results.document import FILE_NAME, load_results
-from fuzzyemo.storage.atomic import check_output, finish_publishing, publish
+from fuzzyemo.storage.atomic import check_output
+from fuzzyemo.storage.publishing import finish_publishing, publish
 
 _RENDERED = ("report.html", "report.pdf")
 

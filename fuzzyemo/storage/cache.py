@@ -6,6 +6,8 @@ import json
 import logging
 import os
 import re
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,14 +20,19 @@ from fuzzyemo.storage.atomic import replacing
 logger = logging.getLogger(__name__)
 
 _OURS = re.compile(r"[0-9a-f]{64}\.entry|\.[0-9a-f]{32}\.partial")
+_FAMILY_DIGITS = 16
 
 
 @dataclass(frozen=True)
 class Entry:
-    """The result of one step: JSON data and numeric arrays."""
+    """The result of one step: JSON data and numeric arrays.
+
+    `borrowed` is the share of a fresh result that came from other entries. It is not stored.
+    """
 
     facts: dict[str, Any]
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    borrowed: float = 0.0
 
 
 class Cache:
@@ -36,7 +43,7 @@ class Cache:
         self.folder = Path(chosen).absolute()
         self._warned = False
 
-    def get(self, step: str, key: str) -> Entry | None:
+    def get(self, step: str, key: str, *, quiet: bool = False) -> Entry | None:
         """Return the entry, or None where it is absent or damaged."""
         path = self._path(step, key)
         try:
@@ -45,7 +52,8 @@ class Cache:
             return None
         checksum, body = content[:32], content[32:]
         if checksum != _checksum(key, body):
-            logger.warning("A damaged cache entry is computed again: %s", path)
+            if not quiet:
+                logger.warning("A damaged cache entry is computed again: %s", path)
             return None
         with np.load(io.BytesIO(body), allow_pickle=False) as archive:
             arrays = dict(archive)
@@ -66,6 +74,20 @@ class Cache:
                 logger.warning("Cannot write to the cache %s (%s); going on.", self.folder, error)
             self._warned = True
 
+    def families(self, step: str, names: Collection[str]) -> dict[str, list[str]]:
+        """Return the keys that `in_family` made for each of these families, newest first."""
+        starts = {in_family(name, "")[:_FAMILY_DIGITS]: name for name in names}
+        found = []
+        with suppress(OSError):
+            for path in (self.folder / step).iterdir():
+                if path.suffix == ".entry" and path.name[:_FAMILY_DIGITS] in starts:
+                    with suppress(OSError):  # another run may clear the cache
+                        found.append((path.stat().st_mtime_ns, path.stem))
+        keys: dict[str, list[str]] = {name: [] for name in names}
+        for _, key in sorted(found, reverse=True):
+            keys[starts[key[:_FAMILY_DIGITS]]].append(key)
+        return keys
+
     def usage(self) -> dict[str, tuple[int, int]]:
         """Return the number of entries and their bytes, for each step."""
         usage: dict[str, tuple[int, int]] = {}
@@ -84,6 +106,11 @@ class Cache:
 
     def _path(self, step: str, key: str) -> Path:
         return self.folder / step / f"{key}.entry"
+
+
+def in_family(name: str, key: str) -> str:
+    """Return the key with a start that it shares with the others of the family `name`."""
+    return hashlib.sha256(name.encode()).hexdigest()[:_FAMILY_DIGITS] + key[_FAMILY_DIGITS:]
 
 
 def _checksum(key: str, body: bytes | memoryview) -> bytes:

@@ -23,6 +23,12 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def column_digests(values: np.ndarray) -> list[str]:
+    """Return the digest of each column. Only a few are copied at a time."""
+    blocks = (values[:, first : first + 64].T.copy() for first in range(0, values.shape[1], 64))
+    return [digest(column) for block in blocks for column in block]
+
+
 def file_digest(path: Path) -> str:
     """Return the SHA-256 of a file's content."""
     with path.open("rb") as file:

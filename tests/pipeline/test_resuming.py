@@ -61,6 +61,16 @@ def test_a_change_recomputes_just_what_it_touches(manifest, tmp_path):
     assert computed()[0] == 1
 
 
+def test_a_change_to_some_features_refits_only_the_models_that_see_them(manifest, tmp_path):
+    def reused(gamma):
+        bands = {"eeg__band_filter": "butterworth", "eeg__butterworth_hz__gamma": gamma}
+        settings = SETTINGS | bands | {"evaluation__per_band": True, "eeg__bands": "alpha,gamma"}
+        return report(manifest, tmp_path / "out", cache_dir=tmp_path, **settings).reused["folds"]
+
+    assert reused([30, 45]) == 0
+    assert reused([35, 45]) == 2 + 1  # the alpha rules: in each fold, and from everyone
+
+
 def test_damaged_cache_entries_are_computed_again(manifest, finished, tmp_path):
     report(manifest, tmp_path / "out", cache_dir=tmp_path / "cache", **SETTINGS)
     for step in ("features", "folds"):
@@ -88,7 +98,7 @@ def test_a_killed_run_resumes_to_the_same_result(manifest, finished, tmp_path):
 
 
 @posix_only
-def test_a_disk_that_takes_no_more_leaves_the_earlier_report_whole(manifest, finished, tmp_path):
+def test_a_limit_on_file_size_leaves_the_earlier_report_whole(manifest, finished, tmp_path):
     report(manifest, tmp_path / "out", seed=1, **SETTINGS)
     earlier = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
@@ -98,6 +108,42 @@ def test_a_disk_that_takes_no_more_leaves_the_earlier_report_whole(manifest, fin
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == earlier
     report(manifest, tmp_path / "out", cache_dir=tmp_path / "cache", **SETTINGS)
     assert outputs(tmp_path / "out") == outputs(finished)
+
+
+# Runs on a small disk of its own, which it fills but for the given room. Prints the errors.
+FILLING = """
+import errno, shutil, sys
+from pathlib import Path
+from tests.pipeline.test_resuming import SETTINGS, outputs
+from tests.support import report
+
+manifest, disk, finished = map(Path, sys.argv[1:])
+out, cache, ballast = disk / "out", disk / "cache", disk / "ballast"
+report(manifest, out, seed=1, **SETTINGS)
+earlier = {path.name: path.read_bytes() for path in out.iterdir()}
+for room in (0, 100_000):
+    ballast.unlink(missing_ok=True)
+    ballast.write_bytes(bytes(shutil.disk_usage(disk).free - room))
+    try:
+        report(manifest, out, cache_dir=cache, **SETTINGS)
+    except OSError as error:
+        print(errno.errorcode[error.errno])
+    assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
+ballast.unlink()
+assert report(manifest, out, cache_dir=cache, **SETTINGS).reused["features"]
+assert outputs(out) == outputs(finished)
+"""
+
+
+def test_a_full_disk_leaves_the_earlier_report_whole(manifest, finished, tmp_path):
+    mount = 'mount -t tmpfs -o size=8m small "$0" && exec "$@"'
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, tmp_path]
+    if not shutil.which("unshare") or subprocess.run([*private, "true"], check=False).returncode:
+        pytest.skip("cannot mount a small disk in a private namespace")
+    command = [*private, sys.executable, "-c", FILLING, manifest, tmp_path, finished]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout.split()) == (0, ["ENOSPC"] * 2), done.stderr
+    assert "Cannot write to the cache" in done.stderr
 
 
 def test_two_runs_share_a_cache(manifest, finished, tmp_path):

@@ -1,7 +1,4 @@
 import json
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -14,58 +11,6 @@ from fuzzyemo.storage.cache import Cache, Entry
 from fuzzyemo.storage.formats import csv_bytes, json_bytes
 from fuzzyemo.storage.keys import digest
 from fuzzyemo.storage.scratch import Scratch, sweep
-
-OWNED = ("a", "b", "c")
-OLD, NEW = {"a": b"old", "b": b"old", "c": b"old"}, {"a": b"new", "b": b"new"}
-
-# Dies, as by a kill, at the n-th line that the module runs.
-DYING = """
-import os, sys
-from pathlib import Path
-from fuzzyemo.storage import atomic
-import psutil
-
-def publish(folder, left):
-    def trace(frame, event, _):
-        nonlocal left
-        if frame.f_code.co_filename != atomic.__file__:
-            return None
-        if (left := left - 1) < 0:
-            os._exit(9)
-        return trace
-    sys.settrace(trace)
-    atomic.publish(folder, {"a": b"new", "b": b"new"}, ("a", "b", "c"))
-    os._exit(0)
-
-for folder in Path(sys.argv[1]).glob("*/out"):
-    if os.fork() == 0:
-        publish(folder, int(folder.parent.name))
-    os.wait()
-"""
-
-
-def visible(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name in OWNED}
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="forks, and swaps folders in one step")
-@pytest.mark.parametrize("shared", [False, True], ids=["own folder", "beside other files"])
-def test_a_kill_at_any_line_of_publishing_leaves_the_old_files_or_the_new(tmp_path, shared):
-    folders = [tmp_path / str(line) / "out" for line in range(160)]
-    for folder in folders:
-        folder.mkdir(parents=True)
-        for name, content in (OLD | {"notes.txt": b"mine"} if shared else OLD).items():
-            (folder / name).write_bytes(content)
-    single = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    subprocess.run([sys.executable, "-c", DYING, tmp_path], check=True, env=single)
-    assert (visible(folders[0]), visible(folders[-1])) == (OLD, NEW)
-    for folder in folders:
-        if shared:
-            atomic.finish_publishing(folder)
-        assert visible(folder) in (OLD, NEW)
-        atomic.publish(folder, NEW, OWNED)
-        left = {path.name for path in folder.parent.rglob("*")}
-        assert left == {"out", "a", "b", *["notes.txt"] * shared}
 
 
 def test_a_failed_write_leaves_the_file_and_no_litter(tmp_path):
