@@ -92,6 +92,16 @@ def groups_of(windows: pd.DataFrame) -> np.ndarray:
     return windows.groupby(["subject"] if enough else TRIAL_COLUMNS).ngroup().to_numpy()
 
 
+def with_answers(
+    windows: pd.DataFrame, probabilities: np.ndarray, classes: Sequence[str]
+) -> pd.DataFrame:
+    """Return the windows with the predicted class and the probability of each class."""
+    answered = windows.assign(predicted=np.array(classes, dtype=object)[probabilities.argmax(1)])
+    # Scores are computed from the rounded values, so that the CSV gives them exactly.
+    answered[[PROBABILITY + label for label in classes]] = probabilities.round(_DECIMALS)
+    return answered
+
+
 def _task(
     experiment: Experiment, train: np.ndarray, test: np.ndarray, classes: Sequence[str]
 ) -> Task:
@@ -162,14 +172,10 @@ def _gather(
         if isinstance(result, Exception):
             logger.warning("%s failed in fold %d: %s", experiment.spec.title, fold + 1, result)
             return Outcome(experiment, error=f"fold {fold + 1}: {result}")
-        probabilities = result.arrays["probabilities"]
         part = folds.windows[folds.test[fold]].copy()
         part.insert(0, "model", experiment.spec.name)
         part.insert(1, "fold", fold + 1)
-        part["predicted"] = np.array(classes, dtype=object)[probabilities.argmax(axis=1)]
-        # Scores are computed from the rounded values, so that the CSV gives them exactly.
-        part[[PROBABILITY + label for label in classes]] = probabilities.round(_DECIMALS)
-        parts.append(part)
+        parts.append(with_answers(part, result.arrays["probabilities"], classes))
         facts.append({"fold": fold + 1, **result.facts})
     if not parts:
         return Outcome(experiment, error="no window to test on")

@@ -76,8 +76,9 @@ def run_adapt(
         ).rule_base_
         section = rules.describe_rule_base(tuned, table)
         protocol = protocol_section(options, folds, tuned.classes)
+        extraction = replace(applied.extraction, table=table)
         results = header("adapt", command) | {
-            "study": study_section(study, replace(applied.extraction, table=table), present),
+            "study": study_section(study, extraction, present, model.scaling.normalize),
             "protocol": protocol
             | {"normalize": model.scaling.normalize, "scaling": describe_scaling(model.scaling)}
             | {"chance": 1 / len(present)},

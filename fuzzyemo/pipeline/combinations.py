@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from fuzzyemo.evaluation.crossval import PROBABILITY, Experiment, Outcome
+from fuzzyemo.evaluation.crossval import Experiment, Outcome, with_answers
 from fuzzyemo.models.fusions import JOINT
 from fuzzyemo.models.signals import NamedRows
 
@@ -24,13 +24,11 @@ def recounted(outcome: Outcome, names: Sequence[str], classes: Sequence[str]) ->
     """Return the predictions that these members alone would have given."""
     if outcome.error:
         return outcome
-    predictions = outcome.predictions.copy()
+    predictions = outcome.predictions
     probabilities = np.zeros((len(predictions), len(classes)))
     for facts in outcome.facts:
         rows = np.flatnonzero(predictions["fold"] == facts["fold"])
         columns = [classes.index(label) for label in facts["ballots"]["classes"]]
         counted = outcome.experiment.model.recount(facts["ballots"], names)
         probabilities[rows[:, None], columns] = counted
-    predictions["predicted"] = np.array(classes, dtype=object)[probabilities.argmax(axis=1)]
-    predictions[[PROBABILITY + label for label in classes]] = probabilities.round(6)
-    return replace(outcome, predictions=predictions)
+    return replace(outcome, predictions=with_answers(predictions, probabilities, classes))

@@ -1,7 +1,7 @@
 """The rule bases that are learned from everyone, after all testing is done."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +34,7 @@ class Final:
 def final_rules(
     material: Material,
     outcomes: Sequence[Outcome],
+    scores: Mapping[str, Scores],
     comparisons: Sequence[Comparison],
     results: dict[str, Any],
 ) -> Final:
@@ -58,9 +59,7 @@ def final_rules(
         logger.warning("The final rule base could not be learned: %s", facts)
         return Final({"rules": None, "bands": []})
     classes = [item["label"] for item in results["study"]["classes"]]
-    section = rules.rules_section(
-        facts, table, rows, main, Scores(main.predictions, classes, options.seed)
-    )
+    section = rules.rules_section(facts, table, rows, main, scores["rules"])
     section["gate_ranking"] = gate.ranking if gate else []
     per_band = [
         {"band": row.name, "title": row.title, **_band(material, own, rows, tested, classes)}

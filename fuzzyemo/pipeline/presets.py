@@ -1,6 +1,6 @@
 """Fit defaults and presets to a source. A preset's step that is skipped gets a notice."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,8 @@ def fit_options(study: Study, options: Options) -> tuple[Study, Options]:
         options = change(options, {"windows.seconds": study.window_seconds})
     if not options.preset:
         return study, options
-    preset, present = load_options(None, {"preset": options.preset}), _modalities(study)
+    preset = load_options(None, {"preset": options.preset})
+    present = _modalities(study, [*preset.modalities, *["eye"] * (preset.gate.mode != "off")])
     changes: dict[str, Any] = {}
     skipped = []
     if options.modalities == preset.modalities and (absent := set(preset.modalities) - present):
@@ -43,13 +44,15 @@ def fit_options(study: Study, options: Options) -> tuple[Study, Options]:
     return replace(study, notices=(*notices, *study.notices)), change(options, changes)
 
 
-def set_up(specs: Sequence[ModelSpec], material: Material, folds: Folds) -> list[Experiment]:
-    """Set each model up. One that only a preset asked for is skipped if it lacks its input."""
+def set_up(
+    specs: Sequence[ModelSpec], material: Material, folds: Folds
+) -> tuple[list[Experiment], list[str]]:
+    """Set each model up. One that only a preset asked for, and lacks its input, gets a notice."""
     options = material.options
     optional = (
         options.preset and options.models == load_options(None, {"preset": options.preset}).models
     )
-    experiments, refusals = [], []
+    experiments, refusals, notices = [], [], []
     for spec in specs:
         try:
             experiments.append(experiment(spec, material, folds))
@@ -57,21 +60,33 @@ def set_up(specs: Sequence[ModelSpec], material: Material, folds: Folds) -> list
             if not optional:
                 raise
             refusals.append(error)
-            notice = f"The preset {options.preset} ran without the model {spec.name}: {error}"
-            material.extraction.notices.insert(0, notice)
+            notices.append(
+                f"The preset {options.preset} ran without the model {spec.name}: {error}"
+            )
     if refusals and all(item.spec is TRIVIAL for item in experiments):
         raise refusals[0]
-    return experiments
+    return experiments, notices
 
 
-def _modalities(study: Study) -> set[str]:
-    """Return the modalities of the first trial that has any."""
+def _modalities(study: Study, wanted: Collection[str]) -> set[str]:
+    """Return the modalities of the trials, reading no further once the `wanted` ones are found.
+
+    Of recordings with the same number and kinds of files, only the first usable one is read.
+    """
     if study.table is not None:
         return {feature.modality for feature in study.table.features}
+    found: set[str] = set()
+    seen = set()
     for recording in study.recordings:
+        kinds = tuple(sorted(path.suffix.lower() for path in recording.files))
+        if kinds in seen:
+            continue
         for trial, data in zip(recording.trials, recording.load(), strict=True):
-            found = {signal.modality for signal in data.signals}
-            found |= {feature.modality for ready in data.ready for feature in ready.features}
-            if found and trial.role == "trial":
-                return found
-    return set()
+            own = {signal.modality for signal in data.signals}
+            own |= {feature.modality for ready in data.ready for feature in ready.features}
+            if own and trial.role == "trial":
+                found |= own
+                seen.add(kinds)
+                if found.issuperset(wanted):
+                    return found
+    return found

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,6 @@ from fuzzyemo.pipeline.presets import fit_options, set_up
 from fuzzyemo.results.document import header
 from fuzzyemo.results.models import models_section, paired_section, subgroups_section
 from fuzzyemo.results.study import study_section
-from fuzzyemo.results.warnings import scaling_warnings
 from fuzzyemo.runner import Progress
 from fuzzyemo.study import Study
 
@@ -43,7 +43,8 @@ def run_report(
         material = Material(runner, study, options)
         classes = classes_of(material.table.windows, study, " that has usable windows")
         design = make_design(material, options.protocol)
-        experiments = set_up(specs, material, design.folds)
+        experiments, skipped = set_up(specs, material, design.folds)
+        extraction = replace(material.extraction, notices=skipped + material.extraction.notices)
         comparisons = plan_comparisons(material, design, [item.spec for item in experiments])
         outcomes = cross_validate(runner, "Testing models", experiments, classes)
         _check_some_model_ran(outcomes)
@@ -52,7 +53,7 @@ def run_report(
         ran = [outcome for outcome in outcomes if outcome.error is None]
         scores = {o.experiment.spec.name: Scores(o.predictions, classes, options.seed) for o in ran}
         results: dict[str, Any] = header("report", command) | {
-            "study": study_section(study, material.extraction, classes),
+            "study": study_section(study, extraction, classes, options.normalize),
             "protocol": protocol_section(options, design.folds, classes),
             "models": models_section(outcomes, scores, options),
             "paired": paired_section(outcomes, scores),
@@ -60,8 +61,7 @@ def run_report(
             "comparisons": [item.results(classes, options.seed) for item in comparisons],
             "gate": _gate_section(material, design),
         }
-        results["study"]["warnings"] += scaling_warnings(material.table.windows, options.normalize)
-        final = final_rules(material, ran, comparisons, results)
+        final = final_rules(material, ran, scores, comparisons, results)
         tables = {"predictions.csv": pd.concat([outcome.predictions for outcome in ran])}
         side = [part for comparison in comparisons for part in comparison.predictions()]
         tables |= {"comparisons.csv": pd.concat(side)} if side else {}

@@ -23,14 +23,14 @@ def rerender(folder: Path, config: Path | None, overrides: Mapping[str, Any]) ->
     results = load_results(folder)
     given = load_options(config, overrides)
     stored = results["options"]
-    for section in ("report", "study"):
-        own = getattr(given, section)
-        stored[section] = stored[section] | own.model_dump(mode="json", exclude_unset=True)
-    if given.report.anonymize and not load_results(folder)["options"]["report"]["anonymize"]:
+    if given.report.anonymize and not stored["report"]["anonymize"]:
         raise InputError(
             "Coding identifiers changes every output. Repeat the run with --anonymize; the cache "
             "saves the fitting."
         )
+    for section in ("report", "study"):
+        own = getattr(given, section)
+        stored[section] = stored[section] | own.model_dump(mode="json", exclude_unset=True)
     look = load_options(None, {"report": stored["report"]}).report
     check_report_options(look)
     files = job.rendered(results, look, pdf=not given.no_pdf)

@@ -14,7 +14,9 @@ from fuzzyemo.study import Study
 from fuzzyemo.table import TRIAL_COLUMNS, FeatureTable
 
 
-def study_section(study: Study, extraction: Extraction, classes: Sequence[str]) -> dict[str, Any]:
+def study_section(
+    study: Study, extraction: Extraction, classes: Sequence[str], normalize: str = "none"
+) -> dict[str, Any]:
     """Describe the data of a run."""
     table = extraction.table
     windows = table.windows
@@ -49,7 +51,7 @@ def study_section(study: Study, extraction: Extraction, classes: Sequence[str]) 
         "undefined": undefined,
         "exclusions": [asdict(exclusion) for exclusion in extraction.exclusions],
         "notices": extraction.notices,
-        "warnings": find_warnings(windows, undefined),
+        "warnings": find_warnings(windows, undefined, normalize),
     }
 
 
@@ -78,6 +80,8 @@ def people_quality(extraction: Extraction) -> list[dict[str, Any]]:
 def _flow(study: Study, extraction: Extraction) -> dict[str, Any]:
     windows = extraction.table.windows
     rejected = Counter(why for account in extraction.accounts for _, why in account.rejected)
+    gated = sum(len(account.starts) for account in extraction.accounts) - len(windows)
+    rejected += Counter({"left out by the gate": max(gated, 0)})
     n_trials = len(windows.drop_duplicates(TRIAL_COLUMNS))
     people = {account.trial.subject for account in extraction.accounts}
     people |= {*windows["subject"], *(item.subject for item in study.exclusions if item.subject)}

@@ -12,24 +12,26 @@ _FEWEST_WINDOWS = 30
 _SMALLEST_SHARE = 0.05
 
 
-def find_warnings(windows: pd.DataFrame, undefined: dict[str, Any]) -> list[dict[str, str]]:
+def find_warnings(
+    windows: pd.DataFrame, undefined: dict[str, Any], normalize: str = "none"
+) -> list[dict[str, str]]:
     """Return each warning's ``kind`` and ``text``."""
     trials = windows.drop_duplicates([*TRIAL_COLUMNS, "label"])
     found = [*_confounds(trials), *_order(trials), *_tiny_classes(windows), *_gaps(undefined)]
+    found += _uneven_mix(windows) if normalize == "subject" else []
     return [{"kind": kind, "text": text} for kind, text in found]
 
 
-def scaling_warnings(windows: pd.DataFrame, normalize: str) -> list[dict[str, str]]:
-    """Warn where scaling by a person's own windows tells the classes apart by their size."""
+def _uneven_mix(windows: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Scaling by a person's own windows can tell the classes apart by their size."""
     shares = pd.crosstab(windows["subject"], windows["label"], normalize="index").mean()
-    if normalize != "subject" or shares.max() < 2 * shares.min():
-        return []
-    text = (
-        f"Each person is scaled by their own windows, of which {shares.max():.0%} are "
-        f"'{shares.idxmax()}'. So average values point to that class whatever it is like, and "
-        "rules on medium values may not hold for another mix of states."
-    )
-    return [{"kind": "scaling", "text": text}]
+    if shares.max() >= 2 * shares.min():
+        yield (
+            "scaling",
+            f"Each person is scaled by their own windows, of which {shares.max():.0%} are "
+            f"'{shares.idxmax()}'. So average values point to that class whatever it is like, and "
+            "rules on medium values may not hold for another mix of states.",
+        )
 
 
 def _confounds(trials: pd.DataFrame) -> Iterator[tuple[str, str]]:

@@ -4,8 +4,11 @@ import pytest
 
 from fuzzyemo.options import load_options
 from fuzzyemo.options.analysis import GateOptions
+from fuzzyemo.pipeline.adapt import run_adapt
+from fuzzyemo.pipeline.job import open_study
 from fuzzyemo.pipeline.model_file import load_model
 from fuzzyemo.pipeline.predict import run_predict
+from fuzzyemo.pipeline.presets import fit_options
 from fuzzyemo.selection.gate import gate_mask
 from tests.support import POWER_ONLY, QUICK, no_drawing, read_csv, report, small_simulation
 
@@ -75,3 +78,24 @@ def test_without_eye_data_the_preset_says_that_it_skipped_its_gate(manifest, tmp
     results = report(manifest, tmp_path / "out", **PRESET, models="tree").results
     assert results["gate"] is None and results["options"]["gate"]["mode"] == "off"
     assert "without its eye gate" in results["study"]["notices"][0]
+
+
+def test_the_preset_keeps_its_gate_where_only_the_first_person_lacks_gaze(late, tmp_path):
+    rows = pd.read_csv(late)
+    rows = rows[~rows["file"].str.startswith("sim01_eye")]
+    rows.assign(file=[late.parent / file for file in rows["file"]]).to_csv(
+        tmp_path / "manifest.csv", index=False
+    )
+    options = load_options(None, PRESET)
+    study, fitted = fit_options(open_study(tmp_path / "manifest.csv", options), options)
+    assert fitted.gate.mode == options.gate.mode != "off" and not study.notices
+
+
+def test_adapting_counts_the_windows_that_the_gate_left_out(late, tmp_path):
+    first = report(late, tmp_path / "out", **GATED | POWER_ONLY | {"models": "rules"}).results
+    with no_drawing():
+        adapted = run_adapt(tmp_path / "out", late, tmp_path / "new", load_options(None, QUICK))
+    flow = adapted.results["study"]["flow"]
+    read, used = flow["windows"]["read"], flow["windows"]["used"]
+    assert used < read == first["study"]["flow"]["windows"]["read"]
+    assert flow["rejected"]["left out by the gate"] == read - used

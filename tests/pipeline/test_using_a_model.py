@@ -125,6 +125,13 @@ def test_adapting_to_a_shifted_dataset_gains_on_held_out_data(
     assert {rule.conditions for rule in new.rules} == {rule.conditions for rule in old.rules}
 
 
+def test_adapting_warns_of_scaling_by_an_uneven_mix_of_states(tmp_path):
+    frame = feature_frame(n_people=3, classes=("calm", "calm", "calm", "tense"), n_trials=1)
+    report(frame, tmp_path / "first", models="rules", normalize="subject")
+    results = run(run_adapt, tmp_path / "first", tmp_path / "first.csv", tmp_path / "out")
+    assert "scaling" in [warning["kind"] for warning in results["study"]["warnings"]]
+
+
 def test_adapting_refuses_classes_that_the_model_lacks(table_model, tmp_path):
     feature_frame(classes=("Calm", "angry")).to_csv(tmp_path / "new.csv", index=False)
     with pytest.raises(InputError, match="the classes angry, and the model knows only"):
