@@ -1,12 +1,13 @@
-"""Compare the rule learner with compact peers on twelve KEEL datasets, and time it on wide data.
+"""Compare the rule learner with compact peers on twelve KEEL datasets, and with black boxes on EEG.
 
-    python benchmarks/rules.py [--only keel|scale] [--learners NAME ...]
+    python benchmarks/rules.py [--only keel|scale|eegmat] [--learners NAME ...] [--eegmat MANIFEST]
 
-Prints Markdown tables. Exits with 1 if a goal is missed.
+Prints Markdown tables, and the time of a fit on wide data. Exits with 1 if a goal is missed.
 """
 
 import argparse
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -28,12 +29,21 @@ from sklearn.utils.class_weight import compute_sample_weight
 from threadpoolctl import threadpool_limits
 
 from fuzzyemo import FuzzyRuleClassifier
+from fuzzyemo.evaluation.crossval import cross_validate
+from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.models import find_model
+from fuzzyemo.options import load_options
+from fuzzyemo.pipeline import job
+from fuzzyemo.pipeline.design import experiment, make_design
+from fuzzyemo.pipeline.material import Material
+from fuzzyemo.pipeline.report import classes_of
 
 DATASETS = (
     *("bupa", "heart", "ionosphere", "pima", "sonar", "vehicle"),
     *("wdbc", "wine", "phoneme", "segment", "wisconsin", "mammographic"),
 )
-GOAL_SCORE, GOAL_SPEEDUP = 0.845, 3
+GOAL_SCORE, GOAL_SPEEDUP, GOAL_GAP = 0.845, 3, 0.02
+SEEDS = range(10)
 OURS, RIVAL = "fuzzyemo", "ex-fuzzy FuzzyRulesClassifier"
 
 
@@ -78,7 +88,7 @@ def load(name: str) -> tuple[np.ndarray, np.ndarray]:
     return table.iloc[:, :-1].to_numpy(float), pd.factorize(table.iloc[:, -1], sort=True)[0]
 
 
-def cross_validate(learner: Learner, X: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+def five_folds(learner: Learner, X: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """Return the mean balanced accuracy, and CPU seconds a fit, over five stratified folds."""
     scores, seconds = [], []
     for train, test in StratifiedKFold(5, shuffle=True, random_state=0).split(X, y):
@@ -101,7 +111,7 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
 def keel(names: list[str]) -> bool:
     """Print the scores and times, and return whether the goals that were measured are met."""
     data = [load(name) for name in DATASETS]
-    found = {n: np.array([cross_validate(LEARNERS[n], X, y) for X, y in data]) for n in names}
+    found = {n: np.array([five_folds(LEARNERS[n], X, y) for X, y in data]) for n in names}
     means = {name: figures.mean(axis=0) for name, figures in found.items()}
     print_table(
         ["Learner", "Balanced accuracy", "Seconds a fit"],
@@ -139,20 +149,51 @@ def scale() -> None:
     print_table(["Table (float32)", "Its MB", "Seconds a fit", "Peak extra MB"], rows)
 
 
+def eegmat(manifest: Path) -> bool:
+    """Print the report's scores on held-out people; return whether their mean meets the goal."""
+    found: dict[str, list[float]] = {}
+    with tempfile.TemporaryDirectory() as cache:
+        options = load_options(None, {"normalize": "subject", "cache_dir": cache})
+        study = job.open_study(manifest, options)
+        with job.open_runner(options, None) as runner:
+            first = Material(runner, study, options)
+            classes = classes_of(first.table.windows, study)
+            for seed in SEEDS:
+                material = first.varied({"seed": seed})
+                folds = make_design(material, "subject").folds
+                models = [experiment(find_model(name), material, folds) for name in options.models]
+                for outcome in cross_validate(runner, "", models, classes):
+                    score = Scores(outcome.predictions, classes, seed).headline()["value"]
+                    found.setdefault(outcome.experiment.spec.title, []).append(score)
+    scores = pd.DataFrame(found)
+    figures = {"Mean": scores.mean(), "Least": scores.min(), "Most": scores.max()}
+    table = pd.DataFrame(figures | {"Seed 0": scores.iloc[0]}).map("{:.3f}".format)
+    print_table(["Model", *table], [[name, *row] for name, row in table.iterrows()])
+    rules = scores.pop(find_model("rules").title)
+    gap, gaps = scores.mean().max() - rules.mean(), scores.max(axis=1) - rules
+    print(f"Behind the best baseline by {gap:.3f}; by seed: {gaps.round(3).tolist()}\n")
+    return bool(gap <= GOAL_GAP)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["keel", "scale"])
+    parser.add_argument("--only", choices=["keel", "scale", "eegmat"])
+    parser.add_argument("--eegmat", type=Path, help="a manifest of PhysioNet's eegmat")
     parser.add_argument("--learners", nargs="+", choices=LEARNERS, default=list(LEARNERS))
     arguments = parser.parse_args()
+    if arguments.only == "eegmat" and not arguments.eegmat:
+        parser.error("--only eegmat needs --eegmat MANIFEST")
     warnings.filterwarnings("ignore", module="ex_fuzzy|imodels")
     met = True
     with threadpool_limits(1):
         for name in arguments.learners:  # imports and compilation stay out of the timings
             LEARNERS[name].make().fit(*load("wine"))
-        if arguments.only != "scale":
+        if arguments.only in (None, "keel"):
             met = keel(arguments.learners)
-        if arguments.only != "keel":
+        if arguments.only in (None, "scale"):
             scale()
+    if arguments.eegmat and arguments.only in (None, "eegmat"):
+        met &= eegmat(arguments.eegmat)
     return int(not met)
 
 

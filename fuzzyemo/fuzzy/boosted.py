@@ -19,17 +19,22 @@ COVERAGE_SHARE = 0.02
 #: Optimiser steps for the chosen rule base, and for the others on the front.
 FINAL_STEPS, FRONT_STEPS = 30, 10
 MAX_RIDGE, MAX_STIFFNESS = 20.0, 1000.0
+#: The shuffled windows' share of the mass: below the least, they are not worth their time.
+MIN_SHUFFLED, MAX_SHUFFLED = 0.05, 0.6
 
 
 def learn_boosted(training: Training, problem: Problem, rng: np.random.Generator) -> Learned:
     """Return the best rule base, and the best of each size."""
     search = Search(training.options.max_rules, training.options.max_conditions)
     problem, rehearsals = _choose_terms(training, problem, search, rng)
-    search = _cautious(search, problem, rehearsals)
-    front, chosen, curve = _prune(problem, search, rng)
+    design_effect = problem.design_effect()
+    share = _shuffled_share(training.X.shape[1], len(problem.y) / design_effect)
+    search = _cautious(search, rehearsals, design_effect, share)
+    blend = problem.with_shuffled(share, rng)
+    front, chosen, curve = _prune(blend, search, rng)
     drafts = [
         refine(
-            problem,
+            blend,
             draft,
             ridge=search.ridge,
             stiffness=search.stiffness,
@@ -37,6 +42,7 @@ def learn_boosted(training: Training, problem: Problem, rng: np.random.Generator
         )[0]
         for place, draft in enumerate(front)
     ]
+    rehearsals = [replace(r, seen=r.seen.with_shuffled(share, rng)) for r in rehearsals]
     tempers = [
         temper([(r.unseen, _reweighed(r.seen, search, r.nearest(d.n_rules))) for r in rehearsals])
         for d in drafts
@@ -61,14 +67,29 @@ def _choose_terms(
     return problem, free
 
 
-def _cautious(search: Search, problem: Problem, rehearsals: list[Rehearsal]) -> Search:
-    """Tighten the penalties as far as the rehearsals were too sure, and as people differ."""
+def _shuffled_share(n_features: int, n_independent: float) -> float:
+    """Return the shuffled windows' share of the mass, as features outnumber independent windows.
+
+    Among many features, some always go together by chance in the few people at hand.
+    """
+    share = MAX_SHUFFLED * n_features / (n_features + n_independent)
+    return share if share > MIN_SHUFFLED else 0.0
+
+
+def _cautious(
+    search: Search, rehearsals: list[Rehearsal], design_effect: float, shuffled: float
+) -> Search:
+    """Tighten the penalties as far as the rehearsals were too sure, and as people differ.
+
+    Shuffled windows do part of that work, so they ease the penalties by their share.
+    """
     trust = min(temper([(rehearsal.unseen, rehearsal.drafts[-1]) for rehearsal in rehearsals]), 1)
-    caution = problem.design_effect() / trust**2
+    caution = design_effect / trust**2
     return replace(
         search,
-        ridge=min(search.ridge * caution, MAX_RIDGE),
+        ridge=min(search.ridge * caution, MAX_RIDGE) * (1 - shuffled),
         stiffness=min(search.stiffness * caution, MAX_STIFFNESS),
+        condition_cost=search.condition_cost * (1 - shuffled) ** 2,
     )
 
 
@@ -83,6 +104,7 @@ def _prune(
     firing = dict(zip(pool, problem.firing(pool, grown.ranks), strict=True))
     start = dict(zip(grown.genes, grown.weights, strict=True))
     weights: dict[Genes, np.ndarray] = {}
+    total = problem.mass.sum()
 
     def fitness(genes: Genes) -> float:
         for gene in genes:
@@ -93,10 +115,8 @@ def _prune(
         weights[genes], cost = weigh(problem, search, genes, fired, guess)
         counted = (weights[genes] > 0) & [bool(gene.terms) for gene in genes]
         coverage = problem.mass[(fired[counted] >= FAINT_FIRING).any(axis=0)].sum()
-        accuracy = np.exp(-cost / len(problem.mass))
-        return float(
-            (1 - COVERAGE_SHARE) * accuracy + COVERAGE_SHARE * coverage / len(problem.mass)
-        )
+        accuracy = np.exp(-cost / total)
+        return float((1 - COVERAGE_SHARE) * accuracy + COVERAGE_SHARE * coverage / total)
 
     rules = [gene for gene in grown.genes if gene.terms]
     default = Gene(int(grown.weights[: problem.n_classes].argmax()), ())

@@ -47,7 +47,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
     min_confidence : float, optional
         `undetermined` marks a less probable class: by default a fifth of the way from chance to 1.
     random_state : int, RandomState or None, default 0
-        Seeds the genetic search. None draws fresh entropy; global state is never used.
+        Seeds the shuffles and the genetic search. None draws fresh entropy, never global state.
 
     Attributes
     ----------

@@ -153,6 +153,25 @@ class Problem:
             first_ranks=self.first_ranks[kept],
         )
 
+    def with_shuffled(self, share: float, rng: np.random.Generator) -> "Problem":
+        """Return the problem with a copy of its windows that holds `share` of their mass.
+
+        In the copy, each input is shuffled by itself within each class. So it keeps what each
+        input says of the class, and loses how the inputs go together.
+        """
+        if not share:
+            return self
+        shuffled = self.values.copy()
+        for own in self.target.astype(bool):
+            shuffled[:, own] = rng.permuted(self.values[:, own], axis=1)
+        return replace(
+            self,
+            values=np.hstack([self.values, shuffled]),
+            target=np.tile(self.target, 2),
+            groups=None if self.groups is None else np.tile(self.groups, 2),
+            mass=np.concatenate([(1 - share) * self.mass, share * self.mass]),
+        )
+
     def design_effect(self) -> float:
         """Return how many windows are worth one independent window, as people differ."""
         if self.groups is None:
