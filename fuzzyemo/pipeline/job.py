@@ -75,6 +75,8 @@ def check_destination(out: Path, kind: str, options: Options) -> None:
     from fuzzyemo.reports import check_report_options
 
     check_output(out, folder=True)
+    for name in OUTPUTS[kind]:
+        check_output(out / name, folder=False)
     check_report_options(options.report)
     finish_publishing(out)
     try:

@@ -78,7 +78,7 @@ def _keep(path: Path, copy: Path) -> None:
     try:
         copy.hardlink_to(path.resolve())
     except OSError:
-        shutil.copy2(path, copy)
+        shutil.copyfile(path, copy)
         flush(copy)
 
 

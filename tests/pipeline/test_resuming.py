@@ -10,6 +10,7 @@ from functools import partial
 
 import pytest
 
+from fuzzyemo.errors import InputError
 from fuzzyemo.runner import Runner, Task
 from fuzzyemo.storage.cache import Cache, Entry
 from tests.conftest import ROOT
@@ -144,6 +145,13 @@ def test_a_full_disk_leaves_the_earlier_report_whole(manifest, finished, tmp_pat
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout.split()) == (0, ["ENOSPC"] * 2), done.stderr
     assert "Cannot write to the cache" in done.stderr
+
+
+def test_a_folder_with_the_name_of_an_output_is_refused_before_any_work(manifest, tmp_path):
+    (tmp_path / "out" / "rules.csv").mkdir(parents=True)
+    with pytest.raises(InputError, match=r"rules\.csv is a folder"):
+        report(manifest, tmp_path / "out", cache_dir=tmp_path / "cache")
+    assert not (tmp_path / "cache").exists()
 
 
 def test_two_runs_share_a_cache(manifest, finished, tmp_path):
