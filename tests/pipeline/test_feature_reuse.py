@@ -139,6 +139,17 @@ def test_a_changed_file_recomputes_only_its_modality(tmp_path, computed, modalit
     check_against_a_clean_run(tmp_path, computed, {}, of(modality))
 
 
+def test_smoothing_after_the_cache_is_each_trials_trailing_mean(first_run, tmp_path):
+    plain, smoothed = (
+        features(first_run / "data" / "manifest.csv", tmp_path, {"windows.smoothing": span}).table
+        for span in (1, 3)
+    )
+    frame = plain.frame().astype(float)
+    trailing = frame.groupby(plain.windows["trial"]).rolling(3, min_periods=1).mean()
+    expected = trailing.droplevel(0).sort_index().where(frame.notna())
+    np.testing.assert_allclose(smoothed.values, expected, rtol=1e-5, atol=1e-6)
+
+
 def test_nothing_is_taken_from_a_damaged_entry(tmp_path, computed):
     (entry,) = (tmp_path / "cache" / "features").iterdir()
     content = bytearray(entry.read_bytes())

@@ -61,6 +61,7 @@ def test_the_audit_shows_a_model_that_only_recognises_trials(tmp_path):
     assert set(audit["trial"]) == {"rules", "tree"}
     assert audit["window"]["tree"]["value"] > 0.85
     assert max(audit[name]["tree"]["value"] for name in ("trial", "subject")) < 0.65
+    assert {model["verdict"] for model in results["models"]} == {"chance"}
 
 
 def test_results_are_the_same_for_any_number_of_jobs(manifest, tmp_path):
