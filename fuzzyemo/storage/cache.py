@@ -76,7 +76,7 @@ class Cache:
 
     def families(self, step: str, names: Collection[str]) -> dict[str, list[str]]:
         """Return the keys that `in_family` made for each of these families, newest first."""
-        starts = {in_family(name, "")[:_FAMILY_DIGITS]: name for name in names}
+        starts = {in_family(name, ""): name for name in names}
         found = []
         with suppress(OSError):
             for path in (self.folder / step).iterdir():
