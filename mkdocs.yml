@@ -27,6 +27,8 @@ nav:
   - tutorial.md
   - Using it:
       - your-data.md
+      - markers.md
+      - formats.md
       - datasets.md
       - reading-a-report.md
       - verdict.md

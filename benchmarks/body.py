@@ -2,10 +2,11 @@
 
     python benchmarks/body.py FOLDER
 
-FOLDER holds eegmat, neurokit-events, stress-predict and smartwatch-walk. Prints Markdown tables.
+FOLDER holds eegmat, neurokit-events, stress-predict, smartwatch-walk and formats/flirt.
 """
 
 import argparse
+import importlib.util
 import sys
 import warnings
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from scipy.stats import spearmanr
 from fuzzyemo.cleaning import body, traces
 from fuzzyemo.cleaning.windows import Grid
 from fuzzyemo.core.study import Signal, TrialData
-from fuzzyemo.features.beats import find_beats
+from fuzzyemo.features.beats import find_beats, find_pulses
 from fuzzyemo.features.extract import extract_trial
 from fuzzyemo.features.gsr import find_responses
 from fuzzyemo.options.reading import ReadOptions
@@ -108,6 +109,31 @@ def pace(walks: list[Signal]) -> None:
     )
 
 
+def pulses(name: str, wave: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Compare the pulses with NeuroKit2's, and return the times of both."""
+    signal = Signal("ppg", ("PPG",), sfreq, wave[None], name)
+    trace = body.clean_ppg(body.reject_ppg([signal], Grid(np.zeros(1), 4.0), RECIPE))
+    beats = find_pulses(trace.signal.data[0], sfreq)
+    ours, peer = beats.positions / sfreq, neurokit2.ppg_process(wave, sfreq)[1]["PPG_Peaks"] / sfreq
+    peer = peer - np.median(peer[np.abs(peer[:, None] - ours).argmin(axis=0)] - ours)
+    words = f"Pulses, {name} ({beats.normal.mean():.0%} normal) | NeuroKit2"
+    print(agreement(words, [(ours, peer)], 0.1))
+    return ours, peer
+
+
+def empatica(folder: Path) -> None:
+    """Compare the intervals of a pulse wave with those that the device itself found."""
+    wave = np.loadtxt(folder / "BVP.csv", skiprows=2)
+    own = np.loadtxt(folder / "IBI.csv", delimiter=",", skiprows=1)
+    own = own[own[:, 0] < len(wave) / 64]
+    for name, times in zip(("ours", "NeuroKit2"), pulses("Empatica", wave, 64.0), strict=True):
+        nearest = np.abs(times[1:, None] - own[:, 0]).argmin(axis=0)
+        print(
+            f"{name}, less the device, in ms:",
+            (1000 * (np.diff(times)[nearest] - own[:, 1])).round(),
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -118,6 +144,14 @@ def main() -> None:
     heartbeats("neurokit-events", events_file(folder, "ecg"))
     responses("neurokit-events", events_file(folder, "gsr"))
     responses("stress-predict", list(signals(folder / "stress-predict" / "manifest.csv", "gsr")))
+    examples = Path(str(importlib.util.find_spec("heartpy").origin)).parent / "data"
+    for file, sfreq in (("data.csv", 100.0), ("data3.csv", 100.42)):
+        pulses(
+            f"HeartPy's {file}",
+            np.loadtxt(examples / file, skiprows=1, delimiter=",", usecols=-1),
+            sfreq,
+        )
+    empatica(folder / "formats" / "flirt")
     pace(list(signals(folder / "smartwatch-walk" / "manifest.csv", "imu")))
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fuzzyemo.core.modalities import signal_name
+from fuzzyemo.core.modalities import options_of, signal_name
 from fuzzyemo.reports.formats import count, joined, percent, short_unit
 from fuzzyemo.reports.lookup import (
     scored_models,
@@ -22,6 +22,9 @@ _OTHER_STEPS = {
     "{saccade_velocity:g}°/s or {saccade_acceleration:g}°/s², and fixations between them",
     "ecg": "was filtered to 0.5–60 Hz; beats were found by two moving averages of QRS energy, and "
     "variability was measured on normal intervals over {context_seconds:g} s",
+    "ppg": "was filtered to 0.5–8 Hz; each pulse was timed at its steepest rise, and variability "
+    "was measured on normal intervals over {context_seconds:g} s",
+    "ibi": "gave heart rate, and its variability on normal intervals over {context_seconds:g} s",
     "gsr": "was split into tonic and phasic parts at 0.05 Hz; rises of {response_microsiemens:g} "
     "µS or more were counted as responses over {context_seconds:g} s",
     "imu": "passed a Kalman smoother (set to {kalman_hz:g} Hz; 0 is off), and gait was measured "
@@ -113,7 +116,7 @@ def _cleaning(results: ReportResults) -> Iterator[str]:
             yield f"{read}{rates} Hz) was {joined(_eeg_steps(options['eeg'], signal))}."
         else:
             steps = _OTHER_STEPS.get(signal["modality"], "was cut into windows")
-            steps = steps.format(**options.get(signal["modality"], {}))
+            steps = steps.format(**options.get(options_of(signal["modality"]), {}))
             yield f"{read}{rates} Hz) {steps}."
     if signals:
         windows = options["windows"]

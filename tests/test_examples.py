@@ -7,12 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import edfio
+import pandas as pd
 import pytest
 
 from fuzzyemo.reports import load_results
 from fuzzyemo.simulation.study import Simulation
 from tests.conftest import ROOT
-from tests.support import read_csv
+from tests.support import call, no_drawing, read_csv
 from tests.test_docs import blocks
 
 
@@ -23,7 +25,10 @@ def demo(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+SCRIPTS = sorted(set((ROOT / "examples").glob("*.py")) - {ROOT / "examples/continuous_study.py"})
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda p: p.name)
 def test_every_model_of_an_example_finds_the_planted_effects(script, demo, monkeypatch):
     if "deep" in script.name:
         pytest.importorskip("torch")
@@ -54,3 +59,21 @@ def test_the_tutorial_runs_and_says_what_happens(demo):
     assert inputs > {"band_power.beta.T8", "band_power.gamma.T7", "band_power.theta.F3"}
     trials = read_csv(data / "states" / "trials.csv")
     assert (trials["predicted"] == trials["label"]).mean() > 0.5
+
+
+def test_a_continuous_study_needs_no_edited_line(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["continuous_study.py"])
+    runpy.run_path(str(ROOT / "examples" / "continuous_study.py"))
+    assert "600 trials start at the markers" in call(capsys, "init", "clips").out
+    quick = "--models logistic --set eeg.measures=band_power --set eeg.bands=alpha --jobs 1"
+    with no_drawing():
+        done = call(capsys, "report", "clips/manifest.csv", "--out", "out", *quick.split())
+    assert "30 people, 600 trials, 1200 windows" in done.out
+    assert load_results(tmp_path / "out")["models"][0]["score"]["value"] > 0.8
+    found = read_csv(tmp_path / "out" / "predictions.csv").drop_duplicates(["subject", "trial"])
+    valence = pd.read_excel("clips/ratings.xlsx", index_col=[0, 1]).iloc[:, 0]
+    for subject, own in found.groupby("subject"):
+        shown = [note.text for note in edfio.read_edf(f"clips/{subject}.edf").annotations[::2]]
+        high = [valence[int(subject[1:]), f"{clip}.mp4"] > 5 for clip in shown]
+        assert list(own["label"] == "high valence") == high

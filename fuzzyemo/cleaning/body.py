@@ -1,4 +1,4 @@
-"""ECG, skin conductance and inertial signals: choosing channels, finding faults, filtering."""
+"""Heart, skin and inertial signals: choosing channels, finding faults, filtering."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from fuzzyemo.cleaning import filters, traces
 from fuzzyemo.cleaning.quality import CLIPPED, FLAT, GOOD, held
 from fuzzyemo.cleaning.traces import Trace
 from fuzzyemo.cleaning.windows import Grid, SignalWindows
+from fuzzyemo.core.modalities import SIGNAL_KINDS
 from fuzzyemo.core.study import Signal
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.recipe import Recipe
@@ -21,6 +22,7 @@ _AXES = tuple(f"{sensor}_{axis}" for sensor in SENSORS for axis in "xyz")
 _ECG_BAND_HZ = (0.5, 60.0)
 _ECG_FLAT_SECONDS, _ECG_RAIL_SECONDS = 2.0, 0.2  # longer than any pause, and than any R wave
 _ECG_GAP_SECONDS, _GSR_GAP_SECONDS, _IMU_GAP_SECONDS = 0.02, 1.0, 0.2
+_PPG_BAND_HZ, _PPG_GAP_SECONDS = (0.5, 8.0), 0.1
 _GSR_HIGH_HZ = 1.0
 _NO_CONTACT = 0.005  # µS
 _CONTACT_SECONDS = 1.0  # the sensor settles for this long around a loss of contact
@@ -52,6 +54,37 @@ def clean_ecg(trace: Trace) -> Trace:
 
 def cut_ecg(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
     return traces.signal_windows(clean_ecg(trace), kept, recipe.ecg.sfreq)
+
+
+def reject_ppg(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
+    """Mark where a pulse wave is missing or flat."""
+    signal = traces.join(signals, _named(signals, (), ""))
+    traces.check_rate(signal, SIGNAL_KINDS["ppg"].lowest_hz, "finding pulses")
+    signal = _bridged(signal, _PPG_GAP_SECONDS)
+    flat = [held(x, round(_ECG_FLAT_SECONDS * signal.sfreq)) for x in signal.data]
+    return traces.trace_of(signal, np.where(flat, FLAT, GOOD), grid)
+
+
+def clean_ppg(trace: Trace) -> Trace:
+    """Keep the band of the pulse."""
+    sfreq = trace.signal.sfreq
+    sections = filters.band_pass(sfreq, _PPG_BAND_HZ[0], min(_PPG_BAND_HZ[1], 0.4 * sfreq), 2)
+    step = partial(filters.zero_phase, sections=sections, sfreq=sfreq)
+    return traces.with_data(trace, [traces.by_stretch(x, step) for x in trace.signal.data])
+
+
+def cut_ppg(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
+    return traces.signal_windows(clean_ppg(trace), kept, recipe.ecg.sfreq)
+
+
+def reject_ibi(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
+    """Mark the windows that intervals cover less than half of."""
+    signal = traces.join(signals, _named(signals, (), ""))
+    return traces.trace_of(signal, np.zeros(signal.data.shape, np.int8), grid, share=0.5)
+
+
+def cut_ibi(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
+    return traces.signal_windows(trace, kept, recipe.ecg.sfreq)
 
 
 def reject_gsr(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:

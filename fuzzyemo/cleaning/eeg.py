@@ -21,6 +21,7 @@ from fuzzyemo.readers.channels import identify
 
 _MAINS_HZ = {"50": (50.0,), "60": (60.0,), "both": (50.0, 60.0), "off": ()}
 _LEAST_FOR_AVERAGE = 3  # one electrode would become zero, and two each other's mirror image
+ASKED_FOR = "which eeg.channels asks for"
 _LEAST_WINDOW_SAMPLES = 8
 _BLOCK_SAMPLES = 1 << 17
 
@@ -61,8 +62,7 @@ def _gather(signals: Sequence[Signal], chosen: Sequence[str]) -> Signal:
     present = [name for signal in signals for name in signal.channels]
     if absent := [name for name in chosen if not among(present, [name])]:
         raise InputError(
-            f"{file} lacks {listing(absent)}, which eeg.channels asks for. "
-            f"It has {listing(present, limit=70)}."
+            f"{file} lacks {listing(absent)}, {ASKED_FOR}. It has {listing(present, limit=70)}."
         )
     names = among(present, chosen)
     if repeated := [name for name, count in Counter(names).items() if count > 1]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fuzzyemo.results.schema.study import ProtocolSection, StudySection
     from fuzzyemo.runs.result import JobSummary, RunResult
 
-_MOST_REMARKS = 8
+_MOST_REMARKS, _MOST_EVENTS = 8, 40
 
 
 def report(finished: "RunResult") -> None:
@@ -106,7 +106,29 @@ def inspection(description: Mapping[str, Any]) -> None:
     if rows:
         say()
         table(("File", "Type", "Channels", "Hz", "Seconds", "Missing", "Flat"), rows)
+    if description["events"]:
+        say()
+        _events(description["events"])
     _remarks(description, limit=None)
+
+
+def _events(events: Sequence[Mapping[str, Any]]) -> None:
+    by_name: dict[str, list[Mapping[str, Any]]] = {}
+    for event in events:
+        by_name.setdefault(event["name"], []).append(event)
+    rows = [
+        (
+            name,
+            len(own),
+            len({event["file"] for event in own}),
+            listing((f"{e['time']:.2f}" for e in own if e["file"] == own[0]["file"]), limit=3),
+            f"{own[0]['duration']:.4g}" if own[0]["duration"] else "",
+        )
+        for name, own in by_name.items()
+    ]
+    table(("Event", "Times", "Files", "Seconds into the first", "Lasts"), rows[:_MOST_EVENTS])
+    if len(rows) > _MOST_EVENTS:
+        say(f"There are {len(rows) - _MOST_EVENTS} more names; --json lists every event.")
 
 
 def cache(folder: Path, usage: Mapping[str, tuple[int, int]]) -> None:

@@ -20,6 +20,8 @@ class SignalKind:
         No recording of it is slower, which tells the unit of a column of times.
     rides_with_eeg : bool
         EEG amplifiers often record it on the side. It is then used only when asked for.
+    by_channel : bool
+        Its features depend on which channels there are, so all recordings need the same.
     """
 
     title: str
@@ -27,14 +29,17 @@ class SignalKind:
     channel_words: str = ""
     lowest_hz: float = 0.0
     rides_with_eeg: bool = True
+    by_channel: bool = False
 
 
 SIGNAL_KINDS = {
-    "eeg": SignalKind("EEG", "EEG", lowest_hz=20, rides_with_eeg=False),
-    "eye": SignalKind("eye", "eye tracking", lowest_hz=10, rides_with_eeg=False),
-    "ecg": SignalKind("ECG", "ECG", r"ecg|ekg", lowest_hz=20),
-    "gsr": SignalKind("GSR", "skin conductance", r"gsr|eda|skin conductance|scl"),
-    "imu": SignalKind("inertial", "movement", lowest_hz=5),
+    "eeg": SignalKind("EEG", "EEG", lowest_hz=20, rides_with_eeg=False, by_channel=True),
+    "eye": SignalKind("eye", "eye tracking", lowest_hz=10, rides_with_eeg=False, by_channel=True),
+    "ecg": SignalKind("ECG", "ECG", r"ecg|ekg|mlii|lead (i|ii|iii|av[rlf])", lowest_hz=20),
+    "ppg": SignalKind("pulse", "pulse wave", r"ppg|bvp|pleth?|pulse", lowest_hz=15),
+    "ibi": SignalKind("beat intervals", "beat intervals"),
+    "gsr": SignalKind("GSR", "skin conductance", r"gsr|eda|skin (conductance|resistance)|scl"),
+    "imu": SignalKind("inertial", "movement", lowest_hz=5, by_channel=True),
 }
 ANALYSED = tuple(SIGNAL_KINDS)
 
@@ -53,3 +58,8 @@ def modality_title(name: str) -> str:
 def signal_name(modality: str) -> str:
     """Spell ``gsr`` as ``skin conductance``."""
     return SIGNAL_KINDS[modality].words if modality in SIGNAL_KINDS else modality.upper()
+
+
+def options_of(modality: str) -> str:
+    """Return the section of the options that applies: all sources of heartbeats share one."""
+    return "ecg" if modality in ("ppg", "ibi") else modality

@@ -1,6 +1,6 @@
 """What every reader returns: a study, made of recordings, made of trials of named signals."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -17,13 +17,14 @@ class Signal:
     Attributes
     ----------
     modality : str
-        ``eeg``, ``eye``, ``ecg``, ``gsr`` or ``imu``; or a type that is read and listed but not
+        One of `modalities.ANALYSED`; or a type that is read and listed but not
         analysed (``eog``, ``emg``, ``resp``, ``reference``, ``trigger``, ``other``).
     channels : tuple of str
         Normalised names. Eye channels are ``gaze_x``, ``gaze_y`` (degrees) and ``pupil_x``,
         ``pupil_y`` or ``pupil``; inertial ones are ``acc_x`` ... ``gyro_z``.
     data : ndarray, shape (n_channels, n_samples)
         NaN marks a gap. EEG is in µV, ECG in mV and GSR in µS wherever the unit is known.
+        Beat intervals (``ibi``) hold, at each moment, the interval that is under way, in ms.
     file : str
         The file's name as the user gave it, for messages.
     """
@@ -51,13 +52,36 @@ class ReadyFeatures:
 
 
 @dataclass(frozen=True)
+class Event:
+    """A trigger, marker or annotation, in seconds from its file's first sample.
+
+    Attributes
+    ----------
+    facts : tuple of pairs
+        For a run of rows with one label: the ``label``, and what else its columns say of it.
+    """
+
+    time: float
+    name: str
+    duration: float = 0.0
+    facts: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
 class TrialData:
-    """The loaded content of one trial. With nothing in it, `problem` says why it is left out."""
+    """The loaded content of one trial. With nothing in it, `problem` says why it is left out.
+
+    Attributes
+    ----------
+    events : mapping
+        For each of its files, what returns all events of that file.
+    """
 
     signals: tuple[Signal, ...] = ()
     ready: tuple[ReadyFeatures, ...] = ()
     notices: tuple[str, ...] = ()
     problem: str | None = None
+    events: Mapping[str, Callable[[], Sequence[Event]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

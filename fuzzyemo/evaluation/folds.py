@@ -5,6 +5,7 @@ Windows may have a column ``person``, in which copies of a subject are one, and 
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from sklearn.model_selection import StratifiedKFold
 
 from fuzzyemo.core.protocols import PROTOCOL_TITLES
 from fuzzyemo.core.table import TRIAL_COLUMNS
-from fuzzyemo.errors import InputError
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.stimuli import deal_stimuli, tested_stimuli
 
 MOST_LEFT_OUT_SINGLY = 20
@@ -27,11 +28,8 @@ NEW_STIMULUS = "new_stimulus"
 class NotPossibleError(InputError):
     """The data cannot support a protocol."""
 
-    def __init__(self, protocol: str, reason: str) -> None:
-        others = ", ".join(name for name in PROTOCOL_TITLES if name != protocol)
-        super().__init__(
-            f"Protocol '{protocol}' is not possible: {reason}. The other protocols are {others}."
-        )
+    def __init__(self, protocol: str, reason: str, advice: str = "") -> None:
+        super().__init__(f"Protocol '{protocol}' is not possible: {reason}.{advice}")
         self.reason = reason
 
 
@@ -103,9 +101,22 @@ class Folds:
 
 
 def make_folds(windows: pd.DataFrame, protocol: str, n_folds: int, seed: int) -> Folds:
-    """Split the windows, or raise `NotPossibleError` with the reason."""
+    """Split the windows, or raise `NotPossibleError` with the reason and what would work."""
+    try:
+        return _split(windows, protocol, n_folds, seed)
+    except NotPossibleError as error:
+        possible = []
+        for other in PROTOCOL_TITLES:
+            with suppress(NotPossibleError):
+                _split(windows, other, n_folds, seed)
+                possible.append(other)
+        advice = f" These data allow --protocol {' or '.join(possible)}." * bool(possible)
+        raise NotPossibleError(protocol, error.reason, advice) from None
+
+
+def _split(windows: pd.DataFrame, protocol: str, n_folds: int, seed: int) -> Folds:
     if protocol == "stimulus":
-        return make_folds(windows, "subject", n_folds, seed).crossed(seed)
+        return _split(windows, "subject", n_folds, seed).crossed(seed)
     as_people = windows.assign(subject=people_of(windows))
     fold = _ASSIGN[protocol](as_people, n_folds, np.random.default_rng(seed))
     test = np.unique(fold)[:, None] == fold
@@ -120,7 +131,13 @@ def people_of(windows: pd.DataFrame) -> pd.Series:
 def _checked(protocol: str, folds: Folds) -> Folds:
     labels = folds.windows["label"].to_numpy()
     if any(len(set(labels[train])) < 2 for train in folds.train):
-        raise NotPossibleError(protocol, "a fold would leave only one class to learn from")
+        trials = folds.windows.drop_duplicates(TRIAL_COLUMNS).groupby("label")["subject"]
+        sizes = (
+            f"'{name}' has {len(own)} trial(s) of {own.nunique()} person(s)" for name, own in trials
+        )
+        raise NotPossibleError(
+            protocol, f"a fold would leave only one class to learn from ({listing(sizes)})"
+        )
     return folds
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from fuzzyemo.core.study import Recording, Trial
 from fuzzyemo.core.table import Feature, feature_from_dict
-from fuzzyemo.extraction.recordings import load_trials
+from fuzzyemo.extraction.recordings import load_trials, without_unasked_pulse
 from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.readers.sizes import measured_size
 from fuzzyemo.storage.cache import CacheEntry
 
 
@@ -22,7 +23,7 @@ class TrialAccount:
     ----------
     rejected : list of (start, reason)
     signals : list of dict
-        ``modality``, ``channels``, ``sfreq`` and ``file`` of each signal that gave features.
+        ``modality``, ``channels``, ``sfreq``, ``file`` and ``size`` of each signal that was used.
     artefacts : dict
         Windows with each kind of EEG artefact, rejected or not.
     """
@@ -63,6 +64,7 @@ def make_entry(
         trials.append(facts)
         if data.problem:
             continue
+        data = data if only is None else without_unasked_pulse(data, only)
         cache, baseline = FeatureCache(*known), trial.role == "baseline"
         result = extract_trial(data, recipe, baseline=baseline, only=only, known=cache)
         n_reused, n_values = n_reused + cache.n_reused, n_values + cache.n_values
@@ -79,6 +81,7 @@ def make_entry(
         facts["seconds"] = min((signal.seconds for signal in signals), default=0.0)
         facts["signals"] = [
             {"modality": s.modality, "channels": s.channels, "sfreq": s.sfreq, "file": s.file}
+            | {"size": measured_size(s)}
             for s in signals
         ]
     described = [json.dumps([asdict(feature) for feature in layout]) for layout in layouts]

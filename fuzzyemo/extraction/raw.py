@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.format import open_memmap, write_array_header_1_0
 
+from fuzzyemo.core.modalities import SIGNAL_KINDS
 from fuzzyemo.core.numbers import mean_defined, ratio
 from fuzzyemo.core.study import Recording, Study
 from fuzzyemo.core.table import TRIAL_COLUMNS
@@ -89,7 +90,13 @@ def _store_all(
                 if data.shape[2] != size:
                     data = _lengthened(data, size, trial.origin, scaling)
                 if (kind := (trial.role, name)) not in stores:
-                    stores[kind] = _Store(runner.scratch.new_path(), channels, sfreq, size)
+                    stores[kind] = _Store(
+                        runner.scratch.new_path(),
+                        channels,
+                        sfreq,
+                        size,
+                        not SIGNAL_KINDS[name].by_channel,
+                    )
                 stores[kind].add((number, index), data, channels, trial.origin)
     return starts, stores
 
@@ -125,7 +132,10 @@ def _lengthened(data: np.ndarray, size: int, origin: str, scaling: Scaling) -> n
 class _Store:
     """A growing .npy file of one modality's windows. Its first row stands for an absent signal."""
 
-    def __init__(self, path: Path, channels: Sequence[str], sfreq: float, n_samples: int) -> None:
+    def __init__(
+        self, path: Path, channels: Sequence[str], sfreq: float, n_samples: int, any_name: bool
+    ) -> None:
+        self.any_name = any_name
         self.path, self.channels, self.sfreq = path, tuple(channels), sfreq
         self.shape, self.count = (len(channels), n_samples), 0
         self.first_rows: dict[_Place, int] = {}
@@ -134,7 +144,8 @@ class _Store:
         self._append(np.full((1, *self.shape), np.nan))
 
     def add(self, place: _Place, data: np.ndarray, channels: Sequence[str], origin: str) -> None:
-        if tuple(channels) != self.channels:
+        is_alone = len(channels) == len(self.channels) == 1  # whatever each device calls it
+        if tuple(channels) != self.channels and not (is_alone and self.any_name):
             raise InputError(
                 f"{origin} has the channels {listing(channels)}, and another recording has "
                 f"{listing(self.channels)}. A network needs the same ones in all."

@@ -90,3 +90,9 @@ def load_trials(recording: Recording, recipe: Recipe) -> Iterator[tuple[Trial, T
             kept = tuple(s for s in data.signals if not any(s is other for other in aside))
             data = replace(data, signals=kept, notices=(*data.notices, hint))
         yield trial, data
+
+
+def without_unasked_pulse(data: TrialData, features: Sequence[str]) -> TrialData:
+    """Keep a pulse or beat intervals that a model does not read from deciding on its windows."""
+    unasked = [m for m in ("ppg", "ibi") if not any(name.endswith(f".{m}") for name in features)]
+    return replace(data, signals=tuple(s for s in data.signals if s.modality not in unasked))

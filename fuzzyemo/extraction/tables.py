@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.cleaning.smoothing import smooth
+from fuzzyemo.core.modalities import SIGNAL_KINDS
+from fuzzyemo.core.notices import grouped
 from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.extraction.feature_entry import Block, TrialAccount, make_entry, read_entry
 from fuzzyemo.extraction.recordings import map_recordings, unsmoothed
 from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.readers.sizes import odd_sizes
 from fuzzyemo.runner import Runner
 
 
@@ -26,6 +29,7 @@ class Extraction:
     accounts: list[TrialAccount] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
+    odd_sizes: list[str] = field(default_factory=list)
 
     def channels(self) -> dict[str, list[str]]:
         """Return the channels that were read, by modality."""
@@ -51,12 +55,15 @@ def extract(
         raise InputError(f"{study.name} gives no usable window.{cause}")
     features = _common_features(trials, recipe if only is None else None)
     notices = [*study.notices, *(notice for block in blocks for notice in block.notices)]
+    signals = [signal for block in blocks for signal in block.account.signals]
+    files = {name for signal in signals for name in (signal["file"], *signal["file"].split(" + "))}
     return Extraction(
         _stack(trials, features),
         _stack([block for block in usable if block.account.trial.role == "baseline"], features),
         [block.account for block in blocks if block.account.trial.role == "trial"],
-        list(dict.fromkeys([*notices, *_absent_modalities(trials, features)])),
+        grouped([*notices, *_absent_modalities(trials, features)], files),
         exclusions,
+        odd_sizes((s["file"], s["modality"], s["size"]) for s in signals),
     )
 
 
@@ -112,7 +119,8 @@ def _common_features(blocks: list[Block], recipe: Recipe | None) -> tuple[Featur
             names = _channel_names(block, modality)
             variants.setdefault(modality, {}).setdefault(names, []).append(block)
     for modality, found in variants.items():
-        if len(found) > 1 and not (modality == "eeg" and _electrodes_agree(first)):
+        matters = SIGNAL_KINDS[modality].by_channel
+        if matters and len(found) > 1 and not (modality == "eeg" and _electrodes_agree(first)):
             raise _differing_channels(modality, found)
     features = {f.name: f for block in reversed(first.values()) for f in block.features}
     have = {feature.modality for feature in features.values()}

@@ -1,4 +1,4 @@
-"""Heartbeats in one ECG lead of either polarity."""
+"""Heartbeats in an ECG lead or a pulse wave of either polarity, or in a list of intervals."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,9 @@ _QRS_HZ = (8.0, 20.0)
 _QRS_SECONDS, _BEAT_SECONDS, _OFFSET = 0.097, 0.611, 0.08
 _INTERVAL_SECONDS = (0.27, 2.0)  # 30 to 220 beats a minute
 _NEIGHBOURS, _DEVIATION = 11, 0.3
-_SHAPE_SECONDS, _LEAST_LIKENESS = 0.1, 0.7
+_UPSTROKE_SECONDS, _PULSE_SECONDS, _ECHO_SECONDS, _LEVEL_SECONDS = 0.111, 0.667, 0.55, 2.0
+#: The seconds on each side of a beat that are compared with the usual one, and the least likeness.
+_QRS_SHAPE, _PULSE_SHAPE = (0.1, 0.7), (0.35, 0.9)
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Beats:
     Attributes
     ----------
     positions : ndarray, shape (n_beats,)
-        R peaks in samples, with fractions.
+        R peaks, or the like, in samples, with fractions.
     normal : ndarray of bool, shape (n_beats - 1,)
         Whether each interval joins two like beats, spans no gap and is near its neighbours.
     likeness : float
@@ -35,21 +37,91 @@ class Beats:
     likeness: float
 
 
+_NO_BEATS = Beats(np.zeros(0), np.zeros(0, bool), 0.0)
+
+
 def find_beats(x: np.ndarray, sfreq: float) -> Beats:
     """Return the beats of a lead without baseline wander, which is NaN in its gaps."""
     gaps, x = np.isnan(x), traces.fill(x)
     blocks = _qrs_blocks(x, gaps, sfreq) if len(x) > sfreq else []
     if len(blocks) < 2:
-        return Beats(np.zeros(0), np.zeros(0, bool), 0.0)
+        return _NO_BEATS
     upright = np.median([x[block].max() + x[block].min() for block in blocks]) >= 0
     x = x if upright else -x
     peaks = _apart([block.start + int(x[block].argmax()) for block in blocks], x, sfreq)
     positions = peaks + _vertex(*x[np.clip(peaks + np.array([[-1], [0], [1]]), 0, len(x) - 1)])
-    likeness = _likeness(x, positions, sfreq)
-    intervals = np.diff(positions) / sfreq
+    return _judged(x, gaps, peaks, positions, sfreq, _QRS_SHAPE)
+
+
+def find_pulses(x: np.ndarray, sfreq: float) -> Beats:
+    """Return the steepest point of each pulse of a filtered wave, which is NaN in its gaps."""
+    gaps, x = np.isnan(x), traces.fill(x)
+    if len(x) <= 2 * sfreq or gaps.all():
+        return _NO_BEATS
+    # Movement can be ten times the size of the pulse, so each stretch is judged at its own size.
+    slope = np.gradient(x)
+    size = np.sqrt(np.maximum(uniform_filter1d(slope**2, round(_LEVEL_SECONDS * sfreq)), 1e-300))
+    # A pulse rises faster than it falls. Sensors that give the light itself show it upside down.
+    quiet = ~gaps & (size <= 1.5 * np.median(size[~gaps]))
+    if np.mean((slope / size)[quiet] ** 3) < 0:
+        x, slope = -x, -slope
+    energy = np.maximum(slope / size, 0) ** 2
+    width = max(round(_UPSTROKE_SECONDS * sfreq), 1)
+    beat = uniform_filter1d(energy, round(_PULSE_SECONDS * sfreq))
+    floor = _OFFSET * np.median(beat[~gaps])
+    spans = runs((uniform_filter1d(energy, width) > beat + floor) & ~gaps)
+    steepest = [
+        first + int(slope[first:stop].argmax()) for first, stop in spans if stop - first >= width
+    ]
+    peaks = _without_echoes(_apart(steepest, slope, sfreq), slope, sfreq) if steepest else steepest
+    if len(peaks) < 2:
+        return _NO_BEATS
+    positions = peaks + _vertex(*slope[np.clip(peaks + np.array([[-1], [0], [1]]), 0, len(x) - 1)])
+    return _judged(x, gaps, np.array(peaks), positions, sfreq, _PULSE_SHAPE)
+
+
+def listed_beats(x: np.ndarray, sfreq: float) -> Beats:
+    """Return the beats of a signal that holds the interval under way, in ms."""
+    positions: list[float] = []
+    listed: list[bool] = []
+    for first, stop in runs(~np.isnan(x)):
+        edges = first + np.flatnonzero(np.diff(x[first:stop], prepend=np.nan, append=np.nan) != 0)
+        lengths = x[edges[:-1]] * sfreq / 1000
+        counts = np.diff(edges) / lengths  # equal intervals run together; the outer ones may be cut
+        counts[[0, -1]] = np.ceil(counts[[0, -1]] - 2 / lengths[[0, -1]])
+        intervals = np.repeat(lengths, np.maximum(np.round(counts), 1).astype(int))
+        start = edges[1] - lengths[0] * max(counts[0], 1)
+        positions += list(max([start, *positions[-1:]]) + np.cumsum([0, *intervals]))
+        listed += [True] * len(intervals) + [False]
+    if not positions:
+        return _NO_BEATS
+    normal = np.array(listed[:-1])
+    normal[normal] = _regular(np.diff(positions)[normal] / sfreq)
+    return Beats(np.array(positions), normal, 1.0)
+
+
+def _without_echoes(peaks: np.ndarray, slope: np.ndarray, sfreq: float) -> np.ndarray:
+    """Drop the second, weaker rise that follows a pulse (the dicrotic wave)."""
+    is_echo = (np.diff(peaks) < _ECHO_SECONDS * sfreq) & (slope[peaks[1:]] < slope[peaks[:-1]] / 2)
+    return peaks[~np.concatenate([[False], is_echo])]
+
+
+def _regular(intervals: np.ndarray) -> np.ndarray:
     usual = median_filter(intervals, _NEIGHBOURS, mode="mirror")
-    normal = (np.abs(intervals - usual) <= _DEVIATION * usual) & (intervals <= _INTERVAL_SECONDS[1])
-    normal &= np.minimum(likeness[:-1], likeness[1:]) >= _LEAST_LIKENESS
+    return (np.abs(intervals - usual) <= _DEVIATION * usual) & (intervals <= _INTERVAL_SECONDS[1])
+
+
+def _judged(
+    x: np.ndarray,
+    gaps: np.ndarray,
+    peaks: np.ndarray,
+    positions: np.ndarray,
+    sfreq: float,
+    shape: tuple[float, float],
+) -> Beats:
+    likeness = _likeness(x, positions, round(shape[0] * sfreq))
+    normal = _regular(np.diff(positions) / sfreq)
+    normal &= np.minimum(likeness[:-1], likeness[1:]) >= shape[1]
     normal &= sums(gaps, peaks[:-1], peaks[1:] + 1) == 0
     return Beats(positions, normal, float(likeness.mean()))
 
@@ -86,8 +158,7 @@ def _vertex(before: np.ndarray, at: np.ndarray, after: np.ndarray) -> np.ndarray
     return np.clip(shift, -0.5, 0.5)
 
 
-def _likeness(x: np.ndarray, positions: np.ndarray, sfreq: float) -> np.ndarray:
-    half = round(_SHAPE_SECONDS * sfreq)
+def _likeness(x: np.ndarray, positions: np.ndarray, half: int) -> np.ndarray:
     shapes = np.interp(positions[:, None] + np.arange(-half, half + 1), np.arange(len(x)), x)
     shapes -= shapes.mean(axis=1, keepdims=True)
     usual = np.median(shapes, axis=0)

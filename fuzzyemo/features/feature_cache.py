@@ -7,6 +7,7 @@ import numpy as np
 
 from fuzzyemo.cleaning.quality import Assessment
 from fuzzyemo.cleaning.windows import Grid
+from fuzzyemo.core.modalities import options_of
 from fuzzyemo.core.table import Feature
 from fuzzyemo.features.modalities import MODALITIES
 from fuzzyemo.options.recipe import Recipe
@@ -72,7 +73,9 @@ def _parts(
     """Return the features of each part by its key, in their order, and the key of the notices."""
     reads = MODALITIES[name].reads
     if reads is None:
-        key = digest(source, getattr(recipe, name, None), [feature.name for feature in features])
+        key = digest(
+            source, getattr(recipe, options_of(name), None), [feature.name for feature in features]
+        )
         return {key: list(features)}, key
     parts = {}
     for _, run in groupby(features, lambda feature: (feature.measure, feature.band)):

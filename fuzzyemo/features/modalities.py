@@ -13,7 +13,7 @@ from fuzzyemo.cleaning.quality import Assessment
 from fuzzyemo.cleaning.windows import Grid, SignalWindows
 from fuzzyemo.core.study import Signal
 from fuzzyemo.core.table import Feature
-from fuzzyemo.features import ecg, eeg, eye, gsr, imu
+from fuzzyemo.features import eeg, eye, gsr, heart, imu
 from fuzzyemo.options.recipe import Recipe
 
 V = TypeVar("V", bound=Assessment)
@@ -58,7 +58,9 @@ MODALITIES: dict[str, Modality[Any]] = {
         reads=eeg.reads,
     ),
     "eye": Modality(eye_cleaning.reject, eye_cleaning.cut, eye.describe, eye.compute),
-    "ecg": Modality(body.reject_ecg, body.cut_ecg, ecg.describe, ecg.compute),
+    "ecg": Modality(body.reject_ecg, body.cut_ecg, heart.describe, heart.compute),
+    "ppg": Modality(body.reject_ppg, body.cut_ppg, heart.describe, heart.compute),
+    "ibi": Modality(body.reject_ibi, body.cut_ibi, heart.describe, heart.compute),
     "gsr": Modality(body.reject_gsr, body.cut_gsr, gsr.describe, gsr.compute),
     "imu": Modality(body.reject_imu, body.cut_imu, imu.describe, imu.compute),
 }

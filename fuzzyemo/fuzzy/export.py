@@ -39,7 +39,7 @@ def to_fll(rule_base: RuleBase) -> str:
     True
     """
     inputs, outputs = _names(rule_base)
-    lines = ["Engine: fuzzyemo"]
+    lines = [*(f"# {line}" for line in _respelled(rule_base, inputs, outputs)), "Engine: fuzzyemo"]
     for item in rule_base.inputs:
         lines += [
             f"InputVariable: {inputs[item.name]}",
@@ -103,6 +103,7 @@ def to_fis(rule_base: RuleBase) -> str:
     """
     inputs, outputs = _names(rule_base)
     lines = [
+        *(f"% {line}" for line in _respelled(rule_base, inputs, outputs)),
         "[System]",
         "Name='fuzzyemo'",
         "Type='sugeno'",
@@ -204,6 +205,18 @@ def _names(rule_base: RuleBase) -> tuple[dict[str, str], list[str]]:
             identifier = f"{stem[:_MAX_NAME]}_{count}"
         taken.append(identifier)
     return dict(zip(names, taken, strict=False)), taken[len(names) :]
+
+
+def _respelled(rule_base: RuleBase, inputs: dict[str, str], outputs: list[str]) -> list[str]:
+    """Say what each identifier stands for, where it lost more of its name than dots and spaces."""
+    pairs = [(new, "the input", old, old) for old, new in inputs.items()]
+    classes = zip(outputs, map(str, rule_base.classes), strict=True)
+    pairs += [(new, "the class", old, f"class_{old}") for new, old in classes]
+    return [
+        f"{new} is {kind} {old!r}"
+        for new, kind, old, whole in pairs
+        if new != re.sub(r"[. ]", "_", whole)
+    ]
 
 
 def _term_name(name: str) -> str:

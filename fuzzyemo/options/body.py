@@ -33,14 +33,14 @@ class EyeOptions(Section):
 
 
 class EcgOptions(Section):
-    """Cleaning and features of ECG."""
+    """Cleaning and features of ECG. Pulse waves and beat intervals take them too."""
 
     measures: CommaList[Literal["rate", "variability", "spectrum"]] = Field(
         default=("rate", "variability"), min_length=1
     )
     """What to measure. The spectrum needs context_seconds of at least 50."""
     channels: CommaList[str] = ()
-    """Leads to use. Empty means all."""
+    """ECG leads to use. Empty means all."""
     context_seconds: float = Field(default=30.0, ge=5)
     """Time over which heart rate variability is measured."""
     sfreq: float = Field(default=128.0, ge=16, le=4096)

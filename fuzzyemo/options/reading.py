@@ -51,6 +51,40 @@ class ScreenOptions(Section):
     """Distance from the eyes to the screen."""
 
 
+class UnitOptions(Section):
+    """The units of signals whose files state none. Unset ones are guessed, once for a study."""
+
+    eeg: str | None = None
+    """V, mV, uV or counts."""
+    ecg: str | None = None
+    """V, mV, uV or counts."""
+    gsr: str | None = None
+    """A conductance (uS, nS), a resistance (Ohm, kOhm), or counts that rise with conductance."""
+
+
+class TableOptions(Section):
+    """The columns of a feature table or ratings sheet that go by other names than ours."""
+
+    subject: str | None = None
+    """The column of the person."""
+    label: str | None = None
+    """The column of the class."""
+    trial: str | None = None
+    """The column of the trial."""
+    stimulus: str | None = None
+    """The column of the clip, picture or task."""
+    session: str | None = None
+    """The column of the session."""
+    start: str | None = None
+    """The column of the time at which a window or trial starts."""
+    valence: str | None = None
+    """The column of the valence ratings."""
+    arousal: str | None = None
+    """The column of the arousal ratings."""
+    drop: CommaList[str] = ()
+    """Columns to leave out. A `*` stands for any letters."""
+
+
 class BidsOptions(Section):
     """How the events of a BIDS folder become trials."""
 
@@ -77,7 +111,13 @@ class ReadOptions(Section):
     sfreq: float | None = Field(default=None, gt=0)
     """Sampling rate in Hz, where neither the file nor the manifest says."""
     columns: Annotated[tuple[str, ...], BeforeValidator(_split_names)] = ()
-    """Names for a text file's columns, in order, where the manifest has none; `-` skips one."""
+    """Names for a file's columns or channels, in order, where the manifest has none; `-` skips
+    one."""
+    duration: float | None = Field(default=None, gt=0)
+    """Seconds that a trial lasts from its marker, where the manifest gives it no end."""
+    streams: CommaList[str] = ()
+    """The streams of XDF files, or the variables of MATLAB and NumPy files, to read signals from.
+    Empty means all."""
     encoding: str | None = None
     """Code page of text files that are not Unicode. Unset means Windows-1252, with a notice."""
     decimal: Literal["point", "comma"] | None = None
@@ -97,6 +137,8 @@ class ReadOptions(Section):
     bids: BidsOptions = BidsOptions()
     labels: LabelOptions = LabelOptions()
     screen: ScreenOptions = ScreenOptions()
+    table: TableOptions = TableOptions()
+    units: UnitOptions = UnitOptions()
 
     @field_validator("encoding")
     @classmethod

@@ -9,6 +9,7 @@ from fuzzyemo.options import load_options
 from fuzzyemo.reports import check_report_options
 from fuzzyemo.results.document import load_results
 from fuzzyemo.runs import outputs
+from fuzzyemo.storage.atomic import check_output
 from fuzzyemo.storage.publishing import finish_publishing, publish
 
 
@@ -16,6 +17,7 @@ def rerender(folder: Path, config: Path | None, overrides: Mapping[str, Any]) ->
     """Draw a run's report anew from its results.json, with the given look and study facts."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give the output folder of a run.")
+    check_output(folder, folder=True)
     finish_publishing(folder)
     results = load_results(folder)
     given = load_options(config, overrides)

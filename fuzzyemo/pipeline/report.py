@@ -1,6 +1,7 @@
 """The main job: a labelled study in; rules, scores and a report out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.core.study import Study
+from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.comparisons import check_compare, plan_comparisons
 from fuzzyemo.evaluation.crossval import as_written
 from fuzzyemo.evaluation.design import classes_of, make_design, set_up
-from fuzzyemo.evaluation.folds import make_folds
+from fuzzyemo.evaluation.folds import NotPossibleError, make_folds
 from fuzzyemo.evaluation.judging import try_models
 from fuzzyemo.evaluation.structure import list_trials
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -50,10 +52,12 @@ def run_report(
     with Job(options, progress) as job:
         specs = check_request(out, options, own_models)
         study, options = fit_options(job.read(source), options)
-        _check_design(study, options)
+        with _with_labelling(study):
+            _check_design(study, options)
         prepared = PreparedStudy(job.runner, study, options)
         classes = classes_of(prepared.table.windows, study, " that has usable windows")
-        design = make_design(prepared, options.protocol)
+        with _with_labelling(study):
+            design = make_design(prepared, options.protocol)
         experiments, skipped = set_up(specs, prepared, design.folds)
         extraction = replace(prepared.extraction, notices=skipped + prepared.extraction.notices)
         comparisons = plan_comparisons(prepared, design, [item.spec for item in experiments])
@@ -99,6 +103,19 @@ def check_request(
     check_compare(options)
     check_destination(out, "report", options.report)
     return specs
+
+
+@contextmanager
+def _with_labelling(study: Study) -> Iterator[None]:
+    """Add to a refusal of the protocol how ratings became classes, which may be its cause."""
+    try:
+        yield
+    except NotPossibleError as error:
+        if not study.label_scheme:
+            raise
+        raise InputError(
+            f"{error} {study.label_scheme} `labels.threshold` moves the split."
+        ) from error
 
 
 def _check_design(study: Study, options: Options) -> None:

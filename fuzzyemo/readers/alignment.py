@@ -8,8 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from fuzzyemo.core.study import Event
 from fuzzyemo.errors import InputError, listing
-from fuzzyemo.readers.streams import Contents, Event, Stream
+from fuzzyemo.readers.streams import Contents, Stream
 
 #: Seconds by which a span may overrun its file, or files may differ, without a word.
 _SLACK = 0.1
@@ -102,6 +103,10 @@ def _method(spans: Sequence[Span], lead: Span, asked: str) -> str:
 def _bounds(span: Span, notices: list[str]) -> tuple[float, float]:
     length = span.contents.seconds
     start, end = span.start or 0.0, length if span.end is None else span.end
+    clock = span.contents.clock or 0.0
+    if start >= length and 0 <= start - clock < length:
+        notices.append("`start` and `end` lie past a file's length, and were read on its clock.")
+        start, end = start - clock, length if span.end is None else end - clock
     if start >= length:
         raise InputError(
             f"The trial starts at {start:g} s, but {span.file} lasts only {length:g} s. `start` "
@@ -216,11 +221,16 @@ def _follow(
     return tuple(sorted(pairs.values()))
 
 
+def marker_code(name: str) -> str:
+    """Return the form in which markers are compared. ``Stimulus/S  4`` and ``4`` are one."""
+    name = " ".join(name.casefold().split())
+    number = re.fullmatch(r"(?:stimulus/s|s|trig(?:ger)?|ttl|event/?)?[\s_:=]*0*(\d+)", name)
+    return number[1] if number else name.removeprefix("comment/")
+
+
 def _by_code(events: Sequence[Event]) -> dict[str, np.ndarray]:
-    """Group times by code. ``Stimulus/S  4``, ``TRIGGER 4`` and ``4`` are one code."""
     times = defaultdict(list)
     for event in events:
-        name = event.name.strip().lower()
-        number = re.fullmatch(r"(?:stimulus/s|s|trig(?:ger)?|ttl|event/?)?[\s_:=]*0*(\d+)", name)
-        times[number[1] if number else name].append(event.time)
+        if not event.facts:
+            times[marker_code(event.name)].append(event.time)
     return {code: np.array(sorted(found)) for code, found in times.items()}

@@ -4,25 +4,28 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from fuzzyemo.core.electrodes import standard_name
 from fuzzyemo.core.modalities import ANALYSED, SIGNAL_KINDS
 from fuzzyemo.errors import listing
+from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.tabular.cells import tidy
-from fuzzyemo.readers.units import split_unit
+from fuzzyemo.readers.units import OHMS, SIEMENS, VOLTS, spell_unit, split_unit
 
 _REFERENCE = re.compile(r"[AM][12]|A1\+?A2|M1\+?M2|(RE)?REF\d?|LE|RE|AVG?|CAR|CMS|DRL|GND")
 _INERTIAL = re.compile(
     r"(?:(acc)(?:el(?:erometer|eration)?)?|(gyr)(?:o(?:scope)?)?|([ag]))[ _.-]*([xyz])"
 )
 _EYE = re.compile(r"(?:(l|r|left|right)_)?(gaze_?[xy]|pupil(?:_?[xy])?)(?:_(l|r|left|right))?")
+_MEASURE = re.compile(r"(?i)%|.*(deg|°|celsius|bpm|hz|hg|h2o|Ω|/).*|m?g|[cm]m|m?s|c")
 _MODALITY_WORDS = {
     "eog": r"[hvlri]?eog[hvlr]?|loc|roc",
     "emg": r"[zt]?emg",
-    "resp": r"resp|respiration|rsp|breathing",
+    "resp": r"resp|respiration|rsp|breathing|thorax|abdomen|abdo|airflow",
     "trigger": r"status|trig|trigger|triggers|sti|stim|marker|markers|event|events",
-    "other": r"exg|erg|ergo|plet|ppg|bvp|pulse|hr|ibi|spo|temp|temperature|aux|battery|counter"
-    r"|photo|photosensor|misc|mag|quality|cq",
+    "other": r"exg|erg|ergo|hr|rate|bpm|ibi|spo|temp|temperature|aux|battery|counter"
+    r"|photo|photosensor|misc|mag|quality|cq|packet|packetnumber|valid|validity",
 }
 
 
@@ -35,6 +38,7 @@ class Channel:
     unit: str = ""
 
 
+@lru_cache(maxsize=4096)
 def identify(label: str) -> Channel:
     """Return what one label says on its own: ``EEG T3-REF [uV]`` is the EEG channel T7, in µV."""
     name, unit = split_unit(tidy(label))
@@ -57,7 +61,12 @@ def identify(label: str) -> Channel:
 
 
 def type_channels(
-    labels: Sequence[str], default: str | None, stated: Sequence[str] = ()
+    labels: Sequence[str],
+    default: str | None,
+    stated: Sequence[str] = (),
+    units: Sequence[str] = (),
+    *,
+    usual: str | None = None,
 ) -> tuple[list[Channel], list[str]]:
     """Name and type all channels of a file, and return notices with them.
 
@@ -68,6 +77,10 @@ def type_channels(
         are recognised as that modality already: an odd one among electrodes is no electrode.
     stated : sequence of str
         Each channel's modality where the file states it, or else empty text.
+    units : sequence of str
+        Likewise its unit. A unit in a channel's name comes first.
+    usual : str, optional
+        What files of this format mostly hold. It stands in for `default`, with a notice.
     """
     channels = [identify(label) for label in labels]
     notices = []
@@ -86,17 +99,75 @@ def type_channels(
             else channel
             for label, channel in zip(labels, channels, strict=True)
         ]
+    for index, unit in enumerate(units):
+        own = channels[index].unit
+        channels[index] = replace(channels[index], unit=own if spell_unit(own) else unit or own)
+    channels = [_by_unit(channel, default or usual) for channel in channels]
     for index, modality in enumerate(stated):
         if modality and (modality, channels[index].modality) != ("eeg", "reference"):
             channels[index] = replace(channels[index], modality=modality)
     counts = Counter(channel.modality for channel in channels)
-    fallback = default if default and counts[default] < counts[""] else "other"
+    kind = default or usual
+    fallback = kind if kind and counts[kind] < counts[""] else "other"
     unknown = [channel.name for channel in channels if not channel.modality]
     channels = [replace(channel, modality=channel.modality or fallback) for channel in channels]
     if unknown and fallback == "other":
-        advice = "" if default else " Say what they hold with `modality` or `columns`."
-        notices.append(f"Channels of unknown kind are not analysed: {listing(unknown)}.{advice}")
+        how = "`columns`" if kind and counts[kind] else "`columns`, or `modality` if all are alike"
+        notices.append(
+            f"Channels of unknown kind are not analysed: {listing(unknown)}. Say what they hold "
+            f"with {how}."
+        )
+    elif unknown and not default:
+        notices.append(
+            f"The kind of the channels {listing(unknown)} is not stated, and {fallback.upper()} "
+            "is a guess. Name them with `columns`, or confirm it with `modality`."
+        )
+    elif len(unknown) > 1 and fallback == "gsr":
+        notices.append(
+            f"Each of {listing(unknown)} could be the skin conductance. Name the right one GSR "
+            "with `columns`, and skip the others with `-`."
+        )
     return _kept_apart(channels, labels), notices
+
+
+def renamed(labels: Sequence[str], columns: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the names that `columns` gives a file's named channels, or a notice of why not.
+
+    The option is meant for other files if it has another length, or has nothing to do with these.
+    """
+    ours, theirs = ({identify(name).modality for name in names} for names in (labels, columns))
+    if not columns:
+        return list(labels), []
+    if len(columns) == len(labels) and (ours & theirs or ours & {"", "other"}):
+        return list(columns), []
+    return list(labels), [
+        f"`columns` does not apply to a file whose {len(labels)} channel(s) are "
+        f"{listing(labels, 20)}. To rename them, give a name or `-` for each, in that order."
+    ]
+
+
+def type_named(
+    labels: Sequence[str], units: Sequence[str], options: ReadOptions
+) -> tuple[dict[int, Channel], list[str]]:
+    """Return a binary file's typed channels by position, as `columns` renames or skips them."""
+    names, notices = renamed(labels, options.columns)
+    kept = [index for index, name in enumerate(names) if name != "-"]
+    stated = [spell_unit(units[index]) or units[index] for index in kept]
+    channels, more = type_channels([names[i] for i in kept], options.modality, (), stated)
+    return dict(zip(kept, channels, strict=True)), notices + more
+
+
+def _by_unit(channel: Channel, default: str | None) -> Channel:
+    """A channel in siemens is the skin's, and one in °C or bpm is no electrode and no pulse."""
+    if channel.modality == "ppg" and channel.unit.lower() in ("bpm", "/min", "1/min"):
+        return replace(channel, modality="other")
+    if channel.modality or not channel.unit:
+        return channel
+    if channel.unit in SIEMENS or (default == "gsr" and channel.unit in OHMS):
+        return replace(channel, modality="gsr")
+    if default in ("eeg", "ecg") and channel.unit not in VOLTS and _MEASURE.fullmatch(channel.unit):
+        return replace(channel, modality="other")
+    return channel
 
 
 def _by_words(name: str, unit: str) -> Channel:

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fuzzyemo.core.modalities import ANALYSED
+from fuzzyemo.core.modalities import ANALYSED, SIGNAL_KINDS
+from fuzzyemo.core.notices import grouped
 from fuzzyemo.core.study import Exclusion, Signal, Study
 from fuzzyemo.core.table import TRIAL_COLUMNS
 from fuzzyemo.errors import listing
+from fuzzyemo.readers.folders import natural
+from fuzzyemo.readers.sizes import measured_size, odd_sizes
 
 
 @dataclass
@@ -43,6 +46,9 @@ def describe(study: Study) -> dict[str, Any]:
         ``signals``, with one entry for each file and modality: ``file``, ``modality``,
         ``channels``, ``sfreq``, ``n_samples`` and ``seconds`` (over its ``n_trials``, baselines
         included), ``unit``, the ``missing`` share of samples and ``flat_channels``.
+        ``events`` has the ``file``, ``name``, ``time`` and ``duration`` of each marker, in seconds
+        from its file's first sample. ``notices`` says once what many files share, and
+        ``every_notice`` has them all.
 
     Examples
     --------
@@ -53,6 +59,8 @@ def describe(study: Study) -> dict[str, Any]:
     """
     tallies: dict[tuple[str, str, tuple[str, ...], float], _Tally] = {}
     ready: dict[tuple[str, int], np.ndarray] = {}
+    events: dict[str, list[dict[str, Any]]] = {}
+    sizes = []
     notices, exclusions, usable = list(study.notices), list(study.exclusions), []
     for recording in study.recordings:
         for trial, data in zip(recording.trials, recording.load(), strict=True):
@@ -64,6 +72,12 @@ def describe(study: Study) -> dict[str, Any]:
             for s in data.signals:
                 key = (s.file, s.modality, s.channels, s.sfreq)
                 tallies.setdefault(key, _Tally(s.unit)).add(s)
+                sizes.append((s.file, s.modality, measured_size(s)))
+            for file in data.events.keys() - events.keys():
+                events[file] = [
+                    {"file": file, "name": e.name, "time": float(e.time), "duration": e.duration}
+                    for e in data.events[file]()
+                ]
             for block in data.ready:
                 _count(ready, block.file, block.values)
     if study.table is not None:
@@ -71,6 +85,7 @@ def describe(study: Study) -> dict[str, Any]:
         trials = study.table.windows.drop_duplicates(TRIAL_COLUMNS)
         usable += [(row.subject, "trial", row.label) for row in trials.itertuples()]
     signals = [_entry(*key, tally) for key, tally in tallies.items()]
+    notices = list(dict.fromkeys(odd_sizes(sizes) + notices + _differing_channels(signals)))
     labels = [label for _, role, label in usable if role == "trial"]
     return {
         "name": study.name,
@@ -90,7 +105,9 @@ def describe(study: Study) -> dict[str, Any]:
             }
             for (file, width), (rows, missing) in ready.items()
         ],
-        "notices": list(dict.fromkeys(notices + _differing_channels(signals))),
+        "events": [event for file in sorted(events, key=natural) for event in events[file]],
+        "notices": grouped(notices, [*events, *(signal["file"] for signal in signals)]),
+        "every_notice": notices,
         "exclusions": [asdict(exclusion) for exclusion in exclusions],
     }
 
@@ -119,7 +136,7 @@ def _entry(
 
 def _differing_channels(signals: list[dict[str, Any]]) -> list[str]:
     notices = []
-    for modality in ANALYSED:
+    for modality in (name for name in ANALYSED if SIGNAL_KINDS[name].by_channel):
         held = {s["file"]: frozenset(s["channels"]) for s in signals if s["modality"] == modality}
         for usual, _ in Counter(held.values()).most_common(1):
             notices += [

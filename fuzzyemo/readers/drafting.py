@@ -2,17 +2,24 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from fuzzyemo.core.modalities import ANALYSED
+from fuzzyemo.core.study import Event
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import identify
-from fuzzyemo.readers.folders import Tree, scan
+from fuzzyemo.readers.drafting_trials import CUTTING, HAS_CLASS, by_events
+from fuzzyemo.readers.file_names import SIGNAL_WORDS, from_name
+from fuzzyemo.readers.folders import scan
 from fuzzyemo.readers.formats import FORMATS, TABLE, find_format
+from fuzzyemo.readers.samples import channel_columns
 from fuzzyemo.readers.sources import is_study_header
+from fuzzyemo.readers.study_sheets import SUFFIXES, StudySheet, read_study_sheet
+from fuzzyemo.readers.tabular.cells import key
 from fuzzyemo.readers.tabular.sheets import read_sheet
 
 _NO_RECORDING = re.compile(
@@ -20,15 +27,9 @@ _NO_RECORDING = re.compile(
     r"|.*_(channels|electrodes|events|scans|sessions)\.tsv"
     r"|.*\.(eeg|vmrk|fdt|json|toml|md|pdf|html?|png|jpe?g|mp[34]|wav|avi|py|r|m|log|xml|docx?)"
 )
-_SUBJECT = r"(?:subject|subj|sub|participant|patient|person|pp|id|s|p)[-_ ]?\d+"
-_SESSION = r"(?:session|ses|visit|day)[-_ ]?(\d+)"
-_LABELS = (
-    "happy|happiness|joy|amusement|sad|sadness|fear|anger|angry|disgust|surprise|neutral|calm|"
-    "positive|negative|stress|relax|relaxed|rest|anxiety|bored|excited"
-)
-_SIGNAL_WORDS = r"eeg|ecg|ekg|gsr|eda|eye|gaze|imu|acc|gyro"
-_NO_PERSON = rf"{_SESSION}|(trial|run|clip|video|block)[-_ ]?\d+|{_LABELS}|{_SIGNAL_WORDS}|baseline"
-_FEWEST_ROWS = 50
+#: EmotiBit ends the names of one recording's files in these.
+_TAGS = r"(?<=_)(ea|p[irg]|bi|[ag][xyz])$"
+_FEWEST_ROWS, _MOST_SHEET_BYTES = 50, 5_000_000
 _OPTIONAL = ("modality", "sfreq", "columns")
 
 
@@ -36,7 +37,8 @@ def draft_manifest(folder: Path) -> tuple[pd.DataFrame, list[str]]:
     """Draft a manifest with a row for each recording in a folder and its subfolders.
 
     People, sessions and labels are guessed from names. Files whose names differ only in a word
-    such as ``eeg`` or ``gaze`` become one trial.
+    such as ``eeg`` or ``gaze`` become one trial. A file with markers gets a row for each, and
+    ratings sheets and stimulus logs are joined.
 
     Returns
     -------
@@ -53,83 +55,83 @@ def draft_manifest(folder: Path) -> tuple[pd.DataFrame, list[str]]:
     if not Path(folder).is_dir():
         raise InputError(f"{folder} is not a folder.")
     tree = scan(Path(folder))
-    rows, passed_over = [], []
+    rows, events, sheets, passed_over = [], {}, {}, []
     for path in (path for path in tree.files if not _NO_RECORDING.fullmatch(path.name)):
+        file = tree.relative(path)
         try:
-            rows.append({**_from_name(tree, path), **_blanks(path)})
+            if sheet := _as_sheet(path):
+                sheets[file] = sheet
+                continue
+            blanks, events[file] = _blanks(path)
+            rows.append({**from_name(file), **blanks})
         except InputError as error:
-            cause = str(error).removeprefix(f"{path.name} ")
-            passed_over.append(f"Passed over {tree.relative(path)}: {cause}")
+            passed_over.append(f"Passed over {file}: {str(error).removeprefix(f'{path.name} ')}")
     if not rows:
         raise InputError("\n".join([f"{folder} holds no recording to list.", *passed_over[:5]]))
     _number_trials(rows)
+    n_files = len(rows)
+    rows, remarks = by_events(rows, events, sheets)
     columns = ["subject", "session", "trial", "label", "file", "start", "end", "role"]
     # The trials are numbered by their files' names. An empty `order` says that this is no order.
     columns += ["stimulus", "order"]
-    columns += [name for name in _OPTIONAL if any(name in row for row in rows)]
+    columns += [name for name in (*CUTTING, *_OPTIONAL) if any(name in row for row in rows)]
     manifest = pd.DataFrame(
         [[row.get(name, "") for name in columns] for row in rows], columns=columns
     )
     more = [f"Passed over {len(passed_over) - 5} more files."] if len(passed_over) > 5 else []
-    return manifest, [*_advice(rows), *passed_over[:5], *more]
+    return manifest, [*_advice(rows, n_files, remarks), *passed_over[:5], *more]
 
 
-def _word(pattern: str, name: str) -> re.Match[str] | None:
-    return re.search(rf"(?i)(?<![a-z])(?:{pattern})(?![a-z])", name)
+def _as_sheet(path: Path) -> StudySheet | None:
+    """Return the ratings or the log that a file holds, if it is such a table."""
+    options = ReadOptions()
+    if path.suffix.lower() not in SUFFIXES or path.stat().st_size > _MOST_SHEET_BYTES:
+        return None
+    if find_format(path, options) is not TABLE:
+        return None
+    try:
+        sheet = read_study_sheet(path, options)
+    except InputError:
+        return None
+    others = {name for entry in sheet.entries[:50] for name in entry.attributes}
+    says = sheet.has_times or any(entry.rating.is_given for entry in sheet.entries)
+    keys = Counter((e.subject, e.session, e.stimulus, e.order, e.timing) for e in sheet.entries)
+    is_about_trials = "file" not in map(key, others) and not channel_columns(list(others))
+    return sheet if says and is_about_trials and 2 * len(keys) > len(sheet.entries) else None
 
 
-def _from_name(tree: Tree, path: Path) -> dict[str, str]:
-    file = tree.relative(path)
-    name = file.removesuffix(path.suffix)
-    session = _word(r"ses-([a-z0-9]+)", name) or _word(_SESSION, name)
-    label = _word(_LABELS, name)
-    return {
-        "subject": _subject(name),
-        "session": session[1] if session else "1",
-        "label": label[0].lower() if label else "",
-        "file": file,
-        "role": "baseline" if _word("baseline", name) else "trial",
-    }
-
-
-def _subject(name: str) -> str:
-    """Return a word such as sub-01 or P7; else one such as ew10; else the first of its own."""
-    rest = re.sub(rf"(?i)(?<![a-z])({_NO_PERSON})(?![a-z])", "", name)
-    for pattern in (r"sub-[a-z0-9]+", _SUBJECT, r"[a-z]+\d+", r"[^\W_]+"):
-        if match := _word(pattern, rest):
-            return match[0]
-    return ""
-
-
-def _blanks(path: Path) -> dict[str, str]:
-    """Return an empty cell for each thing that the file does not say, or refuse the file."""
+def _blanks(path: Path) -> tuple[dict[str, str], Sequence[Event]]:
+    """Return an empty cell for each thing that the file does not say, and its events."""
     options = ReadOptions()
     kind = find_format(path, options)
     kind.companions(path)
-    if kind.suffixes:
-        return {}
+    if kind.epochs(path):
+        return {}, ()
     if kind is TABLE:
         head = read_sheet(path, options, is_study_header, head=True)
-        if "subject" in head.keys or len(head) < _FEWEST_ROWS:
+        is_study = "subject" in head.keys and not channel_columns(head.header)
+        if is_study or len(head) < _FEWEST_ROWS:
             raise InputError("is too short for a recording, or is a table about the study.")
     blanks: dict[str, str] = {}
     while True:
         try:
-            streams = kind.read(path, options).streams
+            contents = kind.read(path, options)
             break
         except InputError as error:
             # An error that the manifest can mend names the column that mends it.
             column = next((name for name in _OPTIONAL if f"`{name}`" in str(error)), None)
-            if column is None:
+            if column is None and "--set streams=" not in str(error):
                 raise
+            if column is None:
+                return {}, ()
             if column != "sfreq" or column in blanks:
-                return {**blanks, column: "", **({"sfreq": ""} if column == "columns" else {})}
+                return {**blanks, column: "", **({"sfreq": ""} if column == "columns" else {})}, ()
             blanks[column], options = "", ReadOptions(sfreq=1)
-    if any(stream.modality in ANALYSED for stream in streams):
-        return blanks
-    if all(identify(name).modality for stream in streams for name in stream.channels):
+    if any(stream.modality in ANALYSED for stream in contents.streams):
+        return blanks, contents.events()
+    if all(identify(name).modality for stream in contents.streams for name in stream.channels):
         raise InputError(f"holds none of {listing(ANALYSED)}.")
-    return {**blanks, "modality": ""}
+    return {**blanks, "modality": ""}, contents.events()
 
 
 def _number_trials(rows: list[dict[str, str]]) -> None:
@@ -141,23 +143,27 @@ def _number_trials(rows: list[dict[str, str]]) -> None:
         # a.edf and a.asc are recorded together; a.edf and a.bdf are not.
         kind = (name, any(suffix in known.suffixes for known in FORMATS))
         copies[kind] += 1
-        stem = re.sub(rf"[-_ ./]*(?<![a-z])({_SIGNAL_WORDS})(?![a-z])", "", name).strip("/")
+        stem = re.sub(rf"[-_ ./]*(?<![a-z])({SIGNAL_WORDS}|{_TAGS})(?![a-z])", "", name).strip("/")
         seen = numbers[row["subject"], row["session"]]
         row["trial"] = str(seen.setdefault((stem, copies[kind]), len(seen) + 1))
 
 
-def _advice(rows: list[dict[str, str]]) -> list[str]:
+def _advice(rows: list[dict[str, str]], n_files: int, remarks: list[str]) -> list[str]:
     people = dict.fromkeys(row["subject"] for row in rows if row["subject"])
     advice = [
-        f"Found {len(rows)} recording(s). Check the {len(people)} people guessed from their "
+        f"Found {n_files} recording(s). Check the {len(people)} people guessed from their "
         f"names: {listing(people)}."
     ]
     if labels := sorted({row["label"] for row in rows} - {""}):
         advice.append(f"Check the labels guessed from names: {listing(labels)}.")
     for column in ("subject", "label", *_OPTIONAL):
         needing = [row for row in rows if column != "label" or row["role"] == "trial"]
-        if files := [row["file"] for row in needing if row.get(column) == ""]:
+        needing = [row for row in needing if column != "label" or not row.get(HAS_CLASS)]
+        if files := dict.fromkeys(row["file"] for row in needing if row.get(column) == ""):
             advice.append(f"Fill in `{column}` for {listing(files, limit=3)}.")
+    advice += remarks
+    if any(row.get("marker") or row.get("sheet") for row in rows):
+        return advice
     advice.append("Where a file holds several trials, give each a row with `start` and `end`.")
     advice.append(
         "Fill in `stimulus` if people saw the same clips or did the same tasks, and `order` if "

@@ -2,92 +2,59 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from fuzzyemo.core.limits import check_file, check_values
 from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS, Feature, FeatureTable
-from fuzzyemo.errors import InputError, listing
-from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.options.reading import ReadOptions, TableOptions
 from fuzzyemo.readers.bookkeeping import find_bookkeeping, is_bookkeeping_name
-from fuzzyemo.readers.damage import reading
 from fuzzyemo.readers.inventory import check_classes
 from fuzzyemo.readers.labels import Rating, assign_labels
 from fuzzyemo.readers.samples import refuse_samples
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.columns import locate, lookalike_subjects, missing_column, resembled
+from fuzzyemo.readers.tabular.columns import (
+    assigned,
+    locate,
+    lookalike_subjects,
+    missing_column,
+    resembled,
+)
 from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.tabular.typed import TypedSheet
 
 _RATINGS = ("valence", "arousal")
 _DESIGN = ("stimulus", "order")
-
-
-@dataclass(frozen=True)
-class ParquetSheet:
-    """A Parquet file, read through the same calls as a `Sheet`."""
-
-    name: str
-    table: pa.Table
-    header: tuple[str, ...]
-    notices: tuple[str, ...] = ()
-
-    def __len__(self) -> int:
-        return self.table.num_rows
-
-    def where(self, row: int) -> str:
-        return f"{self.name}, row {row + 1}"
-
-    def text(self, column: int) -> list[str]:
-        values = self._cast(column, pa.large_string(), "text").fill_null("").to_pylist()
-        return [cells.tidy(value) for value in values]
-
-    def numbers(self, column: int) -> np.ndarray:
-        return np.array(self._cast(column, pa.float64(), "numbers").to_numpy())
-
-    def _cast(self, column: int, kind: pa.DataType, words: str) -> pa.ChunkedArray:
-        try:
-            return pc.cast(self.table.column(column), kind, safe=False)
-        except pa.ArrowException as error:
-            raise InputError(
-                f"{self.name}, column '{self.header[column]}': expected {words}. {error}."
-            ) from error
-
-
-def read_parquet(path: Path) -> ParquetSheet:
-    """Open a Parquet file, after a look at the size that it declares."""
-    import pyarrow.parquet as pq
-
-    check_file(path)
-    with reading(path, "a Parquet file"), pq.ParquetFile(path) as file:
-        check_values(path.name, file.metadata.num_columns, file.metadata.num_rows)
-        table = file.read()
-    return ParquetSheet(path.name, table, tuple(cells.tidy(name) for name in table.column_names))
+_FACT = "fact: "
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|std|sd):?")
 
 
 def read_feature_table(
-    path: Path | None, sheet: Sheet | ParquetSheet, options: ReadOptions, *, labelled: bool
+    paths: Sequence[Path], sheet: Sheet | TypedSheet, options: ReadOptions, *, labelled: bool
 ) -> Study:
     """Return the study of a table with a subject, a label and features in each row."""
-    position = locate(sheet.name, sheet.header, [*WINDOW_COLUMNS, *_RATINGS, *_DESIGN])
+    position = table_roles(sheet, options.table)
     if "subject" not in position:
-        raise missing_column(sheet.name, "subject", sheet.header)
+        raise missing_column(sheet.name, "subject", sheet.header, by_option=True)
     if labelled and not position.keys() & {"label", *_RATINGS}:
-        raise missing_column(sheet.name, "label", sheet.header)
+        raise missing_column(sheet.name, "label", sheet.header, by_option=True)
     if not len(sheet):
         raise InputError(f"{sheet.name} is empty: it has column names but no rows.")
     if isinstance(sheet, Sheet):
         sheet.check_shape()
         sheet = sheet.complete(len(sheet.header))
     notices = list(sheet.notices)
-    names, values = _features(sheet, position, options.keep_columns, notices)
+    while len(sheet) > 1 and _is_total(sheet.take(slice(len(sheet) - 1, None)), position):
+        notices.append(f"{sheet.where(len(sheet) - 1)} sums up the table, and was left out.")
+        sheet = sheet.take(slice(len(sheet) - 1))
+    names, values, texts = _features(sheet, position, options, notices)
     windows = _windows(sheet, position, notices)
+    facts = _descriptions(sheet.name, windows, texts, notices)
     # A trial whose label changes is labelled stretch by stretch.
     stretch = windows.groupby([*TRIAL_COLUMNS, "label", *_RATINGS], sort=False, dropna=False)
     stretch_of_row = stretch.ngroup().to_numpy()
@@ -113,46 +80,74 @@ def read_feature_table(
         table = table.pick([name for name in names if name not in bookkeeping])
     notices += [*labelling.notices, *lookalike_subjects(sheet.name, windows["subject"])]
     return Study(
-        name=path.name if path else sheet.name,
+        name=sheet.name,
         kind="feature table",
         table=table,
-        files=(path.absolute(),) if path else (),
+        files=tuple(path.absolute() for path in paths),
         notices=tuple(notices),
         exclusions=exclusions,
         label_scheme=labelling.scheme,
         bookkeeping=bookkeeping,
-        table_trials=_trials(sheet, windows[kept], position, options),
+        table_trials=_trials(sheet, windows[kept], position, facts, options),
     )
 
 
+def table_roles(sheet: Sheet | TypedSheet, options: TableOptions) -> dict[str, int]:
+    """Return the position of each column that is no feature, by its own name or by the options."""
+    position = locate(sheet.name, sheet.header, [*WINDOW_COLUMNS, *_RATINGS, *_DESIGN])
+    given = assigned(sheet.name, sheet.header, options)
+    if "label" not in given and position.get("label") in map(given.get, _RATINGS):
+        position.pop("label", None)
+    dropped = _dropped(sheet, options.drop)
+    return {role: column for role, column in position.items() if column not in dropped} | given
+
+
+def _dropped(sheet: Sheet | TypedSheet, patterns: Sequence[str]) -> set[int]:
+    dropped: set[int] = set()
+    for pattern in patterns:
+        wanted = cells.key(pattern).replace("[", "[[]")
+        found = {i for i, name in enumerate(sheet.header) if fnmatchcase(cells.key(name), wanted)}
+        if not found:
+            raise unknown(f"column of {sheet.name} in `table.drop`", pattern, sheet.header)
+        dropped |= found
+    return dropped
+
+
+def _is_total(last: Sheet | TypedSheet, position: dict[str, int]) -> bool:
+    return any(_TOTAL.fullmatch(last.text(column)[0]) for column in {0, position["subject"]})
+
+
 def _features(
-    sheet: Sheet | ParquetSheet, position: dict[str, int], keep: Sequence[str], notices: list[str]
-) -> tuple[list[str], np.ndarray]:
+    sheet: Sheet | TypedSheet, position: dict[str, int], options: ReadOptions, notices: list[str]
+) -> tuple[list[str], np.ndarray, dict[str, list[str]]]:
+    """Return the features' names and values, and the columns of text."""
     absent = [column for column in (*WINDOW_COLUMNS, "stimulus") if column not in position]
-    columns = {}
+    dropped, keep = _dropped(sheet, options.table.drop), options.keep_columns
+    columns, texts = {}, {}
     for index, name in enumerate(sheet.header):
-        if index in position.values() and not (name in keep and cells.key(name) in _DESIGN):
+        has_role = index in position.values() or cells.key(name) in position
+        if index in dropped or (has_role and not (name in keep and cells.key(name) in _DESIGN)):
             continue
         if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", name):
             notices.append(f"{sheet.name}: column {index + 1} has no name and was left out.")
             continue
         if meant := resembled(name, absent):
             notices.append(
-                f"{sheet.name}: '{name}' has no special meaning. Did you mean '{meant}'?"
+                f"{sheet.name}: '{name}' has no special meaning. If it is the {meant}, set "
+                f"`table.{meant}` to it."
             )
+        if not sheet.is_numeric(index):
+            texts[name] = sheet.text(index)
+            continue
         try:
             columns[cells.unescape(name)] = sheet.numbers(index)
         except InputError as error:
-            if resembled(name, ["file"]):
-                raise missing_column(sheet.name, "file", sheet.header) from error
-            if is_bookkeeping_name(name):
-                notices.append(f"{sheet.name}: '{name}' is bookkeeping, and no feature.")
-                continue
-            raise InputError(
-                f"{error} With no 'file' column this is a feature table, in which every column "
-                f"but {listing([*WINDOW_COLUMNS, *_DESIGN])} is a feature."
-            ) from error
+            if not is_bookkeeping_name(name):
+                raise InputError(f"{error} `table.drop` leaves the whole column out.") from error
+            notices.append(f"{sheet.name}: '{name}' is bookkeeping, and no feature.")
     if not columns:
+        if any(resembled(name, ["file"]) for name in texts):
+            raise missing_column(sheet.name, "file", sheet.header)
         raise InputError(
             f"{sheet.name} has neither a 'file' column, as a manifest has, nor columns of features."
         )
@@ -162,7 +157,24 @@ def _features(
     if (infinite := np.isinf(values)).any():
         notices.append(f"{sheet.name}: {infinite.sum()} infinite value(s) count as missing.")
         values[infinite] = np.nan
-    return list(columns), values
+    return list(columns), values, texts
+
+
+def _descriptions(
+    name: str, windows: pd.DataFrame, texts: dict[str, list[str]], notices: list[str]
+) -> list[str]:
+    """Add to `windows` the columns of text that hold throughout each trial, and name them."""
+    trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup()
+    steady = [n for n, own in texts.items() if pd.Series(own).groupby(trial).nunique().max() == 1]
+    for column in steady:
+        windows[_FACT + column] = texts[column]
+    if steady:
+        notices.append(
+            f"{name}: columns of text describe the trials, and are no features: {listing(steady)}."
+        )
+    if others := [column for column in texts if column not in steady]:
+        notices.append(f"{name}: text that changes within trials was left out: {listing(others)}.")
+    return steady
 
 
 def _bookkeeping(
@@ -180,7 +192,7 @@ def _bookkeeping(
 
 
 def _windows(
-    sheet: Sheet | ParquetSheet, position: dict[str, int], notices: list[str]
+    sheet: Sheet | TypedSheet, position: dict[str, int], notices: list[str]
 ) -> pd.DataFrame:
     windows = pd.DataFrame({"session": "1", "label": ""}, index=range(len(sheet)))
     windows[list(_DESIGN)] = ""
@@ -194,7 +206,11 @@ def _windows(
         windows[name] = sheet.numbers(position[name]) if name in position else np.nan
     if "trial" not in position:
         said = windows[["label", *_RATINGS, "stimulus"]].astype(str).fillna("")
-        said["label"] = said["label"].str.casefold()
+        if isinstance(sheet, TypedSheet) and sheet.origins:
+            said["file"] = [origin.rpartition(", row")[0] for origin in sheet.origins]
+        said["label"] = said["label"].map(
+            {label: cells.plain_number(label.casefold()) for label in set(said["label"])}
+        )
         person = [windows["subject"], windows["session"]]
         begins = (said != said.groupby(person).shift()).any(axis=1)
         windows["trial"] = begins.groupby(person).cumsum().astype(str)
@@ -218,9 +234,10 @@ def _windows(
 
 
 def _trials(
-    sheet: Sheet | ParquetSheet,
+    sheet: Sheet | TypedSheet,
     windows: pd.DataFrame,
     position: dict[str, int],
+    facts: Sequence[str],
     options: ReadOptions,
 ) -> tuple[Trial, ...]:
     """List the trials with their stimuli and order."""
@@ -229,7 +246,7 @@ def _trials(
     rows = (
         windows.groupby(TRIAL_COLUMNS, sort=False)
         .agg(
-            **{name: (name, "first") for name in ("label", *_DESIGN)},
+            **{name: (name, "first") for name in ("label", *_DESIGN, *(_FACT + n for n in facts))},
             n_stimuli=("stimulus", "nunique"),
             begin=("start", "min"),
             end=("start", "max"),
@@ -242,6 +259,7 @@ def _trials(
             f"{sheet.name}: trial {trial} of subject {subject}, session {session}, has more than "
             "one stimulus. Give each stretch its own `trial` value, or rename the column."
         )
+    described = {name: rows[_FACT + name].tolist() for name in facts}
     trials = [
         Trial(
             row.subject,
@@ -249,6 +267,7 @@ def _trials(
             row.trial,
             row.label or None,
             sheet.name,
+            attributes={name: own[row.Index] for name, own in described.items() if own[row.Index]},
             stimulus=row.stimulus or row.trial * options.trial_is_stimulus,
         )
         for row in rows.itertuples()

@@ -48,7 +48,7 @@ def scan(source: Path) -> Tree:
             folders.clear()
             continue
         seen.add(real)
-        folders[:] = sorted(filter(_is_visible, folders), key=natural)
+        folders[:] = sorted(filter(_is_ordinary, folders), key=natural)
         files += [Path(folder, name) for name in sorted(filter(_is_visible, names), key=natural)]
         if (count := count + len(folders) + len(names)) > MAX_FOLDER_ENTRIES:
             raise InputError(
@@ -60,3 +60,10 @@ def scan(source: Path) -> Tree:
 
 def _is_visible(name: str) -> bool:
     return not name.startswith((".", "~$", "__MACOSX"))
+
+
+def _is_ordinary(folder: str) -> bool:
+    """People name folders after what they hold, as in ``.csv format``; programs do not."""
+    return _is_visible(folder) or bool(
+        re.match(r"\.(csv|tsv|txt|mat|[ebx]df|xlsx|set)\b|\.[^_].* ", folder)
+    )

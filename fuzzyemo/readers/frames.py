@@ -1,23 +1,26 @@
 """A manifest or a feature table that is a DataFrame."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
-from fuzzyemo.readers.feature_table import ParquetSheet, read_feature_table
+from fuzzyemo.readers.feature_table import read_feature_table
 from fuzzyemo.readers.inventory import make_study
-from fuzzyemo.readers.manifest import read_manifest
+from fuzzyemo.readers.manifest import lists_files, read_manifest
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.sheets import split_lines
+from fuzzyemo.readers.tabular.typed import from_frame
 
 _NAME = "DataFrame"
 
 
-def read_frame(frame: pd.DataFrame, options: ReadOptions, *, labelled: bool) -> Study:
+def read_frame(
+    frame: pd.DataFrame, options: ReadOptions, *, labelled: bool, by_labels: bool
+) -> Study:
     """Read it as its file would be read. Named levels of its index count as columns."""
     levels = [name for name in frame.index.names if name and name not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
@@ -27,14 +30,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions, *, labelled: bool) -> 
     if "file" in map(cells.key, header):
         lines = frame.convert_dtypes().to_csv(index=False, lineterminator="\n").split("\n")
         sheet = replace(split_lines(_NAME, lines, ",").below(0), decimal=".")
-        inventory = read_manifest(None, sheet, options, labelled=labelled)
-        return make_study(_NAME, "manifest", inventory, options.labels, labelled=labelled)
-    columns = [_column(frame.iloc[:, place]) for place in range(len(header))]
-    table = ParquetSheet(_NAME, pa.table(columns, names=list(header)), header)
-    return read_feature_table(None, table, options, labelled=labelled)
-
-
-def _column(values: pd.Series) -> pa.Array:
-    if pd.api.types.is_numeric_dtype(values):
-        return pa.array(values)
-    return pa.array([None if pd.isna(value) else str(value) for value in values], pa.string())
+        if lists_files(Path(), sheet):
+            inventory = read_manifest(None, sheet, options, labelled=labelled, by_labels=by_labels)
+            return make_study(_NAME, "manifest", inventory, options.labels, labelled=labelled)
+    return read_feature_table([], from_frame(_NAME, frame), options, labelled=labelled)

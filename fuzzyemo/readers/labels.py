@@ -1,5 +1,6 @@
 """From names and ratings to classes."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +9,13 @@ import numpy as np
 
 from fuzzyemo.errors import InputError, listing, unknown
 from fuzzyemo.options.reading import LabelOptions
+from fuzzyemo.readers.tabular import cells
 
 #: Usual rating scales, narrowest first.
 _SCALES = ((0, 1), (1, 5), (1, 7), (1, 9), (0, 10), (0, 100))
+#: What questionnaires write for no answer.
+_NO_ANSWER = (-1, -9, -99, -999, -9999, 66, 77, 88, 97, 98, 99, 777, 888, 999, 9999)
+_FEWEST_RATINGS = 5
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,10 @@ class Rating:
     name: str = ""
     valence: float = np.nan
     arousal: float = np.nan
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.name) or not (math.isnan(self.valence) and math.isnan(self.arousal))
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,13 @@ def assign_labels(
     scale : tuple of float, optional
         The lowest and highest possible rating, where the source knows them.
     """
+    as_numbers = _numeric_labels(ratings)
+    if (
+        as_numbers
+        and options.scheme in ("valence", "arousal")
+        and not any(np.isfinite(getattr(rating, options.scheme)) for rating in ratings)
+    ):
+        ratings = [Rating("", value, value) for value in as_numbers]
     scheme = _scheme(ratings, options.scheme, source, labelled)
     if scheme == "named":
         if options.threshold is not None and any(rating.name for rating in ratings):
@@ -56,17 +72,24 @@ def assign_labels(
             )
         labels, notices = _one_spelling([rating.name for rating in ratings])
         reasons, words = ["" if label else "it has no label" for label in labels], []
+        if len(set(labels) - {None}) >= _FEWEST_RATINGS and as_numbers and not options.rename:
+            notices.append(
+                f"The labels of {source} are numbers, and each is a class of its own. If they are "
+                "ratings, set `labels.scheme` to valence or arousal, to split them in two."
+            )
     else:
         scales = ("valence", "arousal") if scheme == "quadrants" else (scheme,)
-        values = np.array([[getattr(rating, name) for name in scales] for rating in ratings])
-        threshold, notices = _threshold(values, options.threshold, source, scale)
+        both, notices = _answered(np.array([[r.valence, r.arousal] for r in ratings]), source)
+        values = both[:, [("valence", "arousal").index(name) for name in scales]]
+        threshold, guess = _threshold(values, both, options.threshold, source, scale)
+        notices += guess
         outcomes = [_rated(row, scales, threshold, options.midpoint) for row in values]
         labels, reasons = [label for label, _ in outcomes], [reason for _, reason in outcomes]
         fate = "left out" if options.midpoint == "drop" else f"counted as {options.midpoint}"
         words = [
             f"{' and '.join(scales).capitalize()} above {threshold:g} is high and below it low; "
             f"the {(values == threshold).any(axis=1).sum()} trial(s) rated exactly {threshold:g} "
-            f"are {fate}."
+            f"are {fate}." + " The scale was guessed." * bool(guess)
         ]
     if not labelled:
         reasons = [""] * len(reasons)
@@ -98,18 +121,44 @@ def _scheme(ratings: Sequence[Rating], asked: str, source: str, labelled: bool) 
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return cells.plain_number(" ".join(name.casefold().split()))
+
+
+def _numeric_labels(ratings: Sequence[Rating]) -> list[float]:
+    """Return the labels as numbers, if all are."""
+    try:
+        values = [float(rating.name.replace(",", ".") or "nan") for rating in ratings]
+    except ValueError:
+        return []
+    return values if np.isfinite(values).any() and not np.isinf(values).any() else []
+
+
+def _answered(values: np.ndarray, source: str) -> tuple[np.ndarray, list[str]]:
+    """Take codes such as 99 out of ratings that otherwise lie on a scale of up to ten."""
+    coded = np.isin(values, _NO_ANSWER)
+    rest = values[~coded & np.isfinite(values)]
+    if not coded.any() or len(np.unique(rest)) < 2 or rest.max() > 10 or rest.min() < -10:
+        return values, []
+    if rest.min() < 1 or rest.max() < 5:  # -1 and -9 may then be ratings
+        coded &= np.abs(values) > 10
+    if not coded.any():
+        return values, []
+    codes = listing(f"{code:g}" for code in np.unique(values[coded]))
+    return np.where(coded, np.nan, values), [
+        f"The ratings of {source} run from {rest.min():g} to {rest.max():g}, but for "
+        f"{coded.sum()} of {codes}, which were taken to mean no answer."
+    ]
 
 
 def _one_spelling(names: Sequence[str]) -> tuple[list[str | None], list[str]]:
-    """Merge names that differ in letter case or spaces under their commonest spelling."""
+    """Merge names that differ in letter case, spaces or a final ``.0`` under one spelling."""
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for name, count in Counter(names).items():
         spellings[_folded(name)][name] = count
     chosen: dict[str, str] = {}
     notices = []
     for seen in spellings.values():
-        best = max(seen, key=lambda name: (seen[name], name))
+        best = max(seen, key=lambda name: (name == cells.plain_number(name), seen[name], name))
         chosen |= dict.fromkeys(seen, best)
         if len(seen) > 1:
             notices.append(f"The labels {listing(map(repr, seen))} are one class, '{best}'.")
@@ -117,21 +166,33 @@ def _one_spelling(names: Sequence[str]) -> tuple[list[str | None], list[str]]:
 
 
 def _threshold(
-    values: np.ndarray, given: float | None, source: str, scale: tuple[float, float] | None
+    values: np.ndarray,
+    both: np.ndarray,
+    given: float | None,
+    source: str,
+    scale: tuple[float, float] | None,
 ) -> tuple[float, list[str]]:
     if given is not None:
         return given, []
     if scale:
         return sum(scale) / 2, []
+    if np.isnan(values).all():
+        raise InputError(f"{source} has no rating that is an answer.")
     low, high = np.nanmin(values), np.nanmax(values)
+    if np.nanmin(both) >= 1 and np.nanmax(both) <= 9:  # both are rated on one scale
+        low, high = np.nanmin(both), np.nanmax(both)
     found = f"The ratings of {source} run from {low:g} to {high:g}"
     if low < 0:
         return 0.0, [f"{found}, so 0 was guessed to be neutral. Set `labels.threshold` if not."]
     for bottom, top in _SCALES:
         if bottom <= low and high <= top:
-            return (bottom + top) / 2, [
-                f"{found}, so a scale of {bottom} to {top} was guessed and split in the middle. "
-                "Set `labels.threshold` if that is wrong."
+            middle, doubt = (bottom + top) / 2, ""
+            moved = ((values >= middle) & (values <= 5)).any(axis=1).sum()
+            if top in (5, 7) and moved:
+                doubt = f" On a scale of 1 to 9, {moved} trial(s) would change their class."
+            return middle, [
+                f"{found}, so a scale of {bottom} to {top} was guessed and split in the middle."
+                f"{doubt} Set `labels.threshold` to the middle of the true scale."
             ]
     raise InputError(f"{found}, which is no usual scale. Set `labels.threshold`.")
 
@@ -158,7 +219,9 @@ def _rename_and_keep(
     if options.rename:
         _check_classes(list(options.rename), labels, "labels.rename")
         names = {_folded(old): new for old, new in options.rename.items()}
-        labels[:] = [label and names.get(_folded(label), label) for label in labels]
+        spelled = {_folded(new): new for new in names.values()}
+        renamed = [label and names.get(_folded(label), label) for label in labels]
+        labels[:] = [label and spelled.get(_folded(label), label) for label in renamed]
         pairs = (f"{old} as {new}" for old, new in options.rename.items())
         words.append(f"Renamed: {listing(pairs, limit=30)}.")
     if options.keep:

@@ -2,25 +2,40 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from fuzzyemo.core.modalities import ANALYSED
+from fuzzyemo.core.modalities import ANALYSED, SIGNAL_KINDS
 from fuzzyemo.core.study import Signal, Trial, TrialData
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.alignment import Span, align
+from fuzzyemo.readers.calibration import in_our_units, unstated
 from fuzzyemo.readers.damage import naming
-from fuzzyemo.readers.formats import Format, find_format
+from fuzzyemo.readers.formats import FORMATS, Format, find_format
 from fuzzyemo.readers.inventory import Bundle, ListedTrial
 from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.sizes import guess_unit
 from fuzzyemo.readers.streams import Contents, Stream
 
-_SETTINGS = {"modality", "sfreq", "columns", "encoding", "decimal", "align", "screen"}
+_SETTINGS = {
+    "modality",
+    "sfreq",
+    "columns",
+    "encoding",
+    "decimal",
+    "align",
+    "screen",
+    "streams",
+    "units",
+}
+_MOST_SAMPLED = 24
+_PULSE_HZ = SIGNAL_KINDS["ppg"].lowest_hz
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,10 @@ class Part:
         With the row's own modality, rate and column names in place of the general ones.
     held : HeldRecording, optional
         The samples, where they are in memory and `path` is only a name.
+    kind : int, optional
+        Its place in `FORMATS`, once that is known.
+    usual_units : mapping
+        The units that were guessed for the whole study.
     """
 
     path: Path
@@ -52,6 +71,8 @@ class Part:
     start: float | None = None
     end: float | None = None
     held: HeldRecording | None = None
+    kind: int | None = None
+    usual_units: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -67,6 +88,7 @@ def bundle_by_file(listed: Sequence[TrialInFiles]) -> list[Bundle]:
     """Check each file's header, and bundle the trials that are linked by shared files."""
     needs: dict[Path, tuple[Path, ...]] = {}
     leader: dict[Path, Path] = {}
+    known: dict[Path, Part] = {}
 
     def find(path: Path) -> Path:
         while leader.setdefault(path, path) != path:
@@ -79,12 +101,18 @@ def bundle_by_file(listed: Sequence[TrialInFiles]) -> list[Bundle]:
                 needs[part.path] = ()
             elif part.path not in needs:
                 with naming(part.origin):
-                    companions = find_format(part.path, part.options).companions(part.path)
-                needs[part.path] = (part.path, *companions)
+                    kind = find_format(part.path, part.options)
+                    needs[part.path] = (part.path, *kind.companions(part.path))
+                known[part.path] = replace(part, kind=FORMATS.index(kind))
             leader[find(part.path)] = find(item.parts[0].path)
     groups = defaultdict(list)
+    units = _usual_units(list(known.values()))
     for item in listed:
-        groups[find(item.parts[0].path)].append(item)
+        parts = tuple(
+            replace(part, kind=known.get(part.path, part).kind, usual_units=units)
+            for part in item.parts
+        )
+        groups[find(item.parts[0].path)].append(replace(item, parts=parts))
     return [_bundle(group, needs) for group in groups.values()]
 
 
@@ -128,6 +156,7 @@ def _bundle(group: list[TrialInFiles], needs: dict[Path, tuple[Path, ...]]) -> B
         [
             {"file": paths.index(part.path), "name": _name(part), "span": [part.start, part.end]}
             | part.options.model_dump(mode="json", include=_SETTINGS)
+            | {"usual_units": part.usual_units}
             | ({"content": part.held.digest} if part.held else {})
             for part in item.parts
         ]
@@ -157,7 +186,7 @@ def _load(trials: list[tuple[Part, ...]], keys: list[int]) -> Iterator[TrialData
             identity = (part.path, part.options.model_dump_json(include=_SETTINGS))
             if identity not in opened:
                 with naming(part.origin):
-                    opened[identity] = _open(part)
+                    opened[identity] = open_part(part)
             contents.append(opened[identity])
         with naming(trials[key][0].origin):
             data = _trial_data(trials[key], contents)
@@ -165,30 +194,59 @@ def _load(trials: list[tuple[Part, ...]], keys: list[int]) -> Iterator[TrialData
         yield data
 
 
-def _open(part: Part) -> Contents:
-    kind = Format("MNE", part.held.read) if part.held else find_format(part.path, part.options)
-    contents = kind.read(part.path, part.options)
-    wanted, streams = part.options.modality, contents.streams
+def open_part(part: Part) -> Contents:
+    """Return all that a part's file holds, in our units."""
+    kind = Format("MNE", part.held.read) if part.held else _format_of(part)
+    contents = in_our_units(
+        kind.read(part.path, part.options), part.file, part.options.units, part.usual_units
+    )
+    wanted = part.options.modality
+    # A pulse rate, or a pulse that is this slow, has no beats to find.
+    streams = tuple(
+        replace(s, modality="other") if s.modality == "ppg" != wanted and s.sfreq < _PULSE_HZ else s
+        for s in contents.streams
+    )
     held = list(dict.fromkeys(stream.modality for stream in streams))
-    notices = list(contents.notices)
+    name = part.path.name  # which files in other folders may share
+    notices = [part.file + n[len(name) :] if n.startswith(name) else n for n in contents.notices]
+    if not streams:
+        raise InputError(f"{part.file} has no channel left: `columns` skips them all.")
     if part.options.columns and not kind.takes_columns:
         notices.append(f"`columns` does not apply to {kind.name} files, which name their own.")
     if wanted and wanted not in held:
+        advice = ", or rename the channels with `columns`" * kind.takes_columns
         raise InputError(
             f"{part.file} is said to hold {wanted}, but its channels are of the kind "
             f"{listing(held)}: {listing(name for s in streams for name in s.channels)}. Correct "
-            "`modality`, or rename the channels with `columns`."
+            f"`modality`{advice}."
         )
     if wanted and (others := [name for name in held if name in ANALYSED and name != wanted]):
         notices.append(f"With `modality` set to {wanted}, a file's {listing(others)} is left out.")
         streams = tuple(stream for stream in streams if stream.modality not in others)
-    rates = {s.sfreq for s in streams if s.modality in ANALYSED}
+    rates = {s.sfreq for s in streams if s.modality in ANALYSED and s.modality != "ibi"}
     if part.options.sfreq and rates and part.options.sfreq not in rates:
         notices.append(
             f"`sfreq` is {part.options.sfreq:g} Hz, but a file's own rate, {max(rates):g} Hz, "
             "comes first."
         )
     return replace(contents, streams=streams, notices=tuple(notices), events=cache(contents.events))
+
+
+def _format_of(part: Part) -> Format:
+    return find_format(part.path, part.options) if part.kind is None else FORMATS[part.kind]
+
+
+def _usual_units(parts: Sequence[Part]) -> dict[str, str]:
+    """Guess the units that files leave out, once for all, from a sample of the files."""
+    sampled = [(part, read) for part in parts if (read := _format_of(part).sample)]
+    clues = defaultdict(list)
+    for part, read in sampled[:: -(-len(sampled) // _MOST_SAMPLED)] if len(sampled) > 1 else ():
+        with suppress(InputError):  # loading the file will say what is wrong with it
+            contents = read(part.path, part.options)
+            for stream in contents.streams if contents else ():
+                for _, clue in unstated(stream):
+                    clues[clue.kind].append(clue)
+    return {kind: guess_unit(own) for kind, own in clues.items()}
 
 
 def _trial_data(parts: Sequence[Part], contents: Sequence[Contents]) -> TrialData:
@@ -201,7 +259,8 @@ def _trial_data(parts: Sequence[Part], contents: Sequence[Contents]) -> TrialDat
             groups[joined].append((part.file, stream))
     signals = tuple(_joined(group, seconds, notices) for group in groups.values())
     notices = [*(notice for held in contents for notice in held.notices), *notices]
-    return TrialData(signals, notices=tuple(dict.fromkeys(notices)))
+    events = {part.file: held.events for part, held in zip(parts, contents, strict=True)}
+    return TrialData(signals, notices=tuple(dict.fromkeys(notices)), events=events)
 
 
 def _joined(group: list[tuple[str, Stream]], seconds: float, notices: list[str]) -> Signal:

@@ -9,10 +9,12 @@ from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.readers.bookkeeping import is_bookkeeping_name
 from fuzzyemo.readers.channels import identify
-from fuzzyemo.readers.formats.delimited import time_column
+from fuzzyemo.readers.clocks import time_column
 from fuzzyemo.readers.units import SECONDS, split_unit
 
-_LEAD = re.compile(r"(?i)(raw[ _]?)?(eeg|ecg|ekg|gsr|eda)[ _.-]?(\d+|i{1,3}|left|right|raw)?")
+_LEAD = re.compile(
+    r"(?i)(raw[ _]?)?(eeg|ecg|ekg|gsr|eda|ppg|bvp)[ _.-]?(\d+|i{1,3}|left|right|raw)?"
+)
 #: Rows that lie closer in time than this, or trials of more rows than that, are samples.
 _SHORTEST_STEP_SECONDS, _MOST_WINDOWS = 0.1, 1000
 
@@ -44,5 +46,5 @@ def refuse_samples(name: str, table: FeatureTable) -> None:
         raise InputError(
             f"{name} holds raw samples of {listing(channels)}, and not features: its rows follow "
             f"each other closely in '{table.names[time]}'. Save each person's samples as a file "
-            "of their own, and list the trials in a manifest; `fuzzyemo init FOLDER` drafts one."
+            "of their own, with its labels; `fuzzyemo init FOLDER` then drafts a manifest."
         )

@@ -7,23 +7,28 @@ from typing import Any
 import pandas as pd
 
 from fuzzyemo.core.study import Study, Trial
-from fuzzyemo.errors import InputError, listing
+from fuzzyemo.errors import InputError, listing, unknown
 from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.bookkeeping import is_bookkeeping_name
+from fuzzyemo.readers.clocks import time_column
 from fuzzyemo.readers.datasets import find_dataset, unrecognised
 from fuzzyemo.readers.epochs import cut_into_epochs, epoch_seconds
-from fuzzyemo.readers.feature_table import read_feature_table, read_parquet
+from fuzzyemo.readers.feature_table import read_feature_table
 from fuzzyemo.readers.folders import scan
 from fuzzyemo.readers.formats import TABLE, find_format
-from fuzzyemo.readers.formats.delimited import time_column
 from fuzzyemo.readers.frames import read_frame
 from fuzzyemo.readers.inventory import Inventory, make_study
 from fuzzyemo.readers.labels import Rating
-from fuzzyemo.readers.manifest import COLUMNS, read_manifest
+from fuzzyemo.readers.manifest import lists_files, read_manifest
+from fuzzyemo.readers.manifest_rows import COLUMNS
 from fuzzyemo.readers.objects import read_objects
 from fuzzyemo.readers.parts import Part, TrialInFiles, bundle_by_file
 from fuzzyemo.readers.samples import channel_columns
+from fuzzyemo.readers.table_folders import read_table_folder
+from fuzzyemo.readers.tabular.cells import key
 from fuzzyemo.readers.tabular.columns import missing_column, resembled
 from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.typed import read_parquet
 
 #: A path, a DataFrame, or what `read_objects` takes.
 Source = Any
@@ -38,7 +43,8 @@ def read_study(source: Source, options: ReadOptions, *, labelled: bool = True) -
     ----------
     source : path, DataFrame, Raw, Epochs or dict
         A manifest or a folder that holds one, a known dataset's folder or file, a BIDS folder, a
-        feature table or, unless `labelled`, one recording. `fuzzyemo.report` has the rest.
+        feature table or a folder of them or, unless `labelled`, one recording.
+        `fuzzyemo.report` has the rest.
     options : ReadOptions
         How to read it.
     labelled : bool
@@ -62,25 +68,33 @@ def read_study(source: Source, options: ReadOptions, *, labelled: bool = True) -
     >>> read_study("table.csv", ReadOptions()).kind
     'feature table'
     """
+    return read_source(source, options, labelled=labelled, by_labels=True)
+
+
+def read_source(source: Source, options: ReadOptions, *, labelled: bool, by_labels: bool) -> Study:
+    """Do what `read_study` does. Unless `by_labels`, no file is cut by its own column of labels."""
     if isinstance(source, pd.DataFrame):
-        return read_frame(source, options, labelled=labelled)
+        return read_frame(source, options, labelled=labelled, by_labels=by_labels)
     if not isinstance(source, str | os.PathLike):
         return read_objects(source, options, labelled=labelled)
     source = Path(source)
     if source.is_dir():
         source = _manifest_in(source) or source
-    if source.is_dir() or source.suffix.lower() in (".dat", ".mat"):
+    is_wfdb = not source.is_dir() and source.with_suffix(".hea").is_file()
+    if source.is_dir() or (source.suffix.lower() in (".dat", ".mat") and not is_wfdb):
         tree = scan(source)
         if dataset := find_dataset(tree):
             inventory = dataset.read(tree, options)
             name = tree.root.name if source.is_dir() else source.name
             return make_study(name, dataset.name, inventory, options.labels, labelled=labelled)
+        if source.is_dir() and (tables := read_table_folder(tree, options)):
+            return read_feature_table(*tables, options, labelled=labelled)
         if source.is_dir():
             raise unrecognised(tree)
     if source.suffix.lower() == ".parquet":
-        return read_feature_table(source, read_parquet(source), options, labelled=labelled)
+        return read_feature_table([source], read_parquet(source), options, labelled=labelled)
     kind = find_format(source, options)
-    if kind is TABLE and (study := _read_table(source, options, labelled)):
+    if kind is TABLE and (study := _read_table(source, options, labelled, by_labels)):
         return study
     kind.companions(source)
     epochs = kind.epochs(source)
@@ -115,31 +129,41 @@ def is_study_header(keys: list[str]) -> bool:
     return bool(known) and sum(bool(resembled(key, COLUMNS)) for key in keys[:30] if key) > 1
 
 
-def _read_table(path: Path, options: ReadOptions, labelled: bool) -> Study | None:
+def _read_table(path: Path, options: ReadOptions, labelled: bool, by_labels: bool) -> Study | None:
     """Read a manifest or a feature table; return None for a table of signals."""
-    head = read_sheet(path, options, is_study_header, head=True)
+    person = key(options.table.subject or "subject")
+
+    def is_header(keys: list[str]) -> bool:
+        return is_study_header(keys) or (bool(options.table.subject) and person in keys)
+
+    head = read_sheet(path, options, is_header, head=True)
     if not head.header and not len(head):
         raise InputError(f"{path.name} is empty.")
-    if "file" in head.keys:
-        sheet = read_sheet(path, options, is_study_header)
-        inventory = read_manifest(path, sheet, options, labelled=labelled)
+    if lists_files(path.parent, head):
+        sheet = read_sheet(path, options, is_header)
+        inventory = read_manifest(path, sheet, options, labelled=labelled, by_labels=by_labels)
         return make_study(path.name, "manifest", inventory, options.labels, labelled=labelled)
     is_signal = options.sfreq or options.columns or time_column(head.header) is not None
-    if "subject" in head.keys:
-        sheet = read_sheet(path, options, is_study_header)
-        if not labelled and is_signal and _is_one_recording(sheet, options):
+    if person in head.keys:
+        sheet = read_sheet(path, options, is_header)
+        if not labelled and is_signal and _is_one_recording(sheet, person, options):
             return None
-        return read_feature_table(path, sheet, options, labelled=labelled)
+        return read_feature_table([path], sheet, options, labelled=labelled)
     header = head.header or head.head(1)[0]
+    if options.table.subject:
+        raise unknown(f"column of {path.name} in `table.subject`", options.table.subject, header)
     telling = ["subject", "file", "label"] if labelled else ["subject", "file"]
+    measured = [name for name in header if not is_bookkeeping_name(name)]
+    is_signal = is_signal or 2 * len(channel_columns(measured)) > len(measured)
     if not is_signal and any(resembled(name, telling) for name in header):
-        raise missing_column(path.name, "subject", header)
+        is_manifest = any(resembled(name, ["file"]) for name in header)
+        raise missing_column(path.name, "subject", header, by_option=not is_manifest)
     return None
 
 
-def _is_one_recording(sheet: Sheet, options: ReadOptions) -> bool:
+def _is_one_recording(sheet: Sheet, person: str, options: ReadOptions) -> bool:
     """Tell one person's samples from a feature table that has a column of times."""
     if options.sfreq or options.columns or options.modality:
         return True
-    people = set(sheet.text(sheet.keys.index("subject"))) - {""}
+    people = set(sheet.text(sheet.keys.index(person))) - {""}
     return len(people) < 2 and bool(channel_columns(sheet.header))

@@ -9,9 +9,8 @@ import numpy as np
 
 from fuzzyemo.core.limits import check_values
 from fuzzyemo.core.modalities import ANALYSED
-from fuzzyemo.core.study import Signal
+from fuzzyemo.core.study import Event, Signal
 from fuzzyemo.options.reading import ReadOptions
-from fuzzyemo.readers import units
 from fuzzyemo.readers.channels import Channel
 from fuzzyemo.readers.gaze import eye_channels
 from fuzzyemo.readers.timing import SampleGrid
@@ -30,6 +29,10 @@ class Stream:
         Seconds from the file's first sample to this stream's.
     pace : float
         Seconds on the file's clock that pass in one second of samples: 1 without drift.
+    stated : tuple of str
+        The unit in which each channel is stored, where the file says.
+    check : callable
+        Refuses a span of samples that is not worth its memory.
     """
 
     modality: str
@@ -40,6 +43,8 @@ class Stream:
     unit: str = ""
     offset: float = 0.0
     pace: float = 1.0
+    stated: tuple[str, ...] = ()
+    check: Callable[[int, int], None] = lambda first, last: None
 
     @property
     def end(self) -> float:
@@ -53,9 +58,10 @@ class Stream:
         """
         sfreq = sfreq or self.sfreq
         count = max(round((end - start) * sfreq), 0)
-        check_values(file, len(self.channels), count)
         rate = self.sfreq / round(self.pace, 12)
         position = (start - self.offset) * rate
+        self.check(round(position), round((end - self.offset) * rate))
+        check_values(file, len(self.channels), count)
         if rate == sfreq:
             index = round(position) + np.arange(count)
         else:
@@ -71,14 +77,6 @@ class Stream:
                 data[:, inside] = self.read(index[0], index[-1] + 1)[:, index - index[0]]
         data[np.isinf(data)] = np.nan
         return Signal(self.modality, self.channels, float(sfreq), data, file, self.unit)
-
-
-@dataclass(frozen=True)
-class Event:
-    """A trigger or marker, in seconds from the file's first sample."""
-
-    time: float
-    name: str
 
 
 @dataclass(frozen=True)
@@ -129,13 +127,6 @@ class Contents:
         return replace(self, notices=(*notices, *self.notices))
 
 
-def in_memory(
-    modality: str, channels: Sequence[str], sfreq: float, data: np.ndarray, unit: str = ""
-) -> Stream:
-    """Return the stream of an array of shape (channels, samples)."""
-    return Stream(modality, tuple(channels), sfreq, data.shape[1], partial(_slice, data), unit)
-
-
 def by_modality(channels: Sequence[Channel]) -> dict[str, list[int]]:
     """Return the positions of each modality's channels, those with features first."""
     groups = defaultdict(list)
@@ -144,47 +135,36 @@ def by_modality(channels: Sequence[Channel]) -> dict[str, list[int]]:
     return dict(sorted(groups.items(), key=lambda group: group[0] not in ANALYSED))
 
 
-def standard_units(
-    modality: str, stated: Sequence[str], read: SampleReader, n_samples: int
-) -> tuple[SampleReader, str, list[str]]:
-    """Return a reader of values in the modality's standard unit, that unit, and any notice."""
-    if modality == "imu":
-        factors = np.array([[units.INERTIAL.get(unit.lower(), 1.0)] for unit in stated])
-        known = all(unit.lower() in units.INERTIAL for unit in stated)
-        notice = "The inertial unit is not stated; values are used as they are in every file."
-        return partial(_scaled, read, factors), "m/s², °/s" if known else "", [notice] * (not known)
-    if modality not in units.STANDARD:
-        return read, stated[0] if len(set(stated)) == 1 else "", []
-    found, notices = list(stated), []
-    unknown = [i for i, unit in enumerate(stated) if not units.is_convertible(modality, unit)]
-    if unknown:
-        guess = units.guess_unit(read(0, min(n_samples, 100_000))[unknown], modality)
-        found = [guess if i in unknown else unit for i, unit in enumerate(stated)]
-        if modality in ANALYSED:
-            notices.append(units.guess_notice(modality, guess))
-    return partial(_converted, read, modality, found), units.STANDARD[modality], notices
-
-
 def from_rows(
     channels: Sequence[Channel], data: np.ndarray, grid: SampleGrid, options: ReadOptions
 ) -> Contents:
     """Return typed channels, with one row of `data` each, as one stream a modality."""
     streams, notices = [], list(grid.notices)
     for modality, rows in by_modality(channels).items():
-        members, values = [channels[row] for row in rows], data[rows]
+        members = [channels[row] for row in rows]
+        values = data if len(rows) == len(data) else data[rows]
+        stated = tuple(channel.unit for channel in members)
+        unit = stated[0] if len(set(stated)) == 1 else ""
         if modality == "eye":
             members, values, more = eye_channels(members, values, options.screen)
-            notices += more
-        values = grid.place(values)
-        stated = [channel.unit for channel in members]
-        count = values.shape[1]
-        read, unit, more = standard_units(modality, stated, partial(_slice, values), count)
-        notices += more
-        if modality == "eye":
             unit = next((c.unit for c in members if c.name.startswith("pupil")), "")
-        names = tuple(channel.name for channel in members)
-        streams.append(Stream(modality, names, grid.sfreq, count, read, unit, pace=grid.pace))
+            notices += more
+        names, read = tuple(channel.name for channel in members), partial(grid.place, values)
+        stream = Stream(modality, names, grid.sfreq, grid.n_samples, read, unit, pace=grid.pace)
+        streams.append(replace(stream, stated=stated, check=grid.check_span))
     return Contents(tuple(streams), tuple(notices), clock=grid.first)
+
+
+def on_one_clock(parts: Sequence[Contents]) -> Contents:
+    """Join contents whose `clock` is the same one, counting time from the earliest sample."""
+    first = min(part.clock or 0.0 for part in parts)
+    streams = [
+        replace(stream, offset=stream.offset + (part.clock or 0.0) - first)
+        for part in parts
+        for stream in part.streams
+    ]
+    notices = dict.fromkeys(notice for part in parts for notice in part.notices)
+    return Contents(tuple(streams), tuple(notices), clock=None if parts[0].clock is None else first)
 
 
 def trigger_events(codes: np.ndarray, sfreq: float) -> list[Event]:
@@ -192,21 +172,3 @@ def trigger_events(codes: np.ndarray, sfreq: float) -> list[Event]:
     codes = np.nan_to_num(codes)
     onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes > 0))
     return [Event(index / sfreq, f"{codes[index]:.10g}") for index in onsets]
-
-
-def _slice(data: np.ndarray, first: int, last: int) -> np.ndarray:
-    return data[:, first:last]
-
-
-def _scaled(read: SampleReader, factors: np.ndarray, first: int, last: int) -> np.ndarray:
-    return read(first, last) * factors
-
-
-def _converted(
-    read: SampleReader, modality: str, found: Sequence[str], first: int, last: int
-) -> np.ndarray:
-    data = read(first, last)
-    if len(set(found)) == 1:
-        return units.convert(data, modality, found[0])
-    pairs = zip(data, found, strict=True)
-    return np.array([units.convert(row, modality, unit) for row, unit in pairs])

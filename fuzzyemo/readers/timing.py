@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuzzyemo.core.limits import check_values
-from fuzzyemo.core.modalities import SIGNAL_KINDS
 from fuzzyemo.errors import InputError
-from fuzzyemo.readers.units import SECONDS
 
 #: A measured rate this close to the nominal one is that rate on a drifting clock.
 _DRIFT = 0.02
 _WANDER_SECONDS = 0.05
 _NOTABLE_DRIFT_SECONDS = 0.01
+_FEWEST_ROUNDED, _ROWS_BESIDE = 24, 30
+_MOST_EMPTY_SAMPLES, _MOST_EMPTY_SECONDS = 10**6, 3600
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class SampleGrid:
         The first row's timestamp in seconds.
     nearest : ndarray of int, optional
         Where the rate wanders: each sample's nearest row, or -1 in a gap.
+    lines : ndarray of int, optional
+        Each row's number, for messages.
     """
 
     name: str
@@ -38,18 +40,39 @@ class SampleGrid:
     first: float | None = None
     notices: tuple[str, ...] = ()
     nearest: np.ndarray | None = None
+    lines: np.ndarray | None = None
 
-    def place(self, values: np.ndarray) -> np.ndarray:
-        """Spread values of shape (channels, rows) over the grid."""
-        count = int(self.slots[-1]) + 1
-        check_values(self.name, len(values), count)
+    @property
+    def n_samples(self) -> int:
+        return int(self.slots[-1]) + 1
+
+    def place(self, values: np.ndarray, first: int = 0, last: int | None = None) -> np.ndarray:
+        """Spread values of shape (channels, rows) over these samples of the grid."""
+        last = self.n_samples if last is None else last
         if self.nearest is not None:
-            return np.where(self.nearest < 0, np.nan, values[:, self.nearest])
-        if count == len(self.slots):
-            return values
-        placed = np.full((len(values), count), np.nan)
-        placed[:, self.slots] = values
+            nearest = self.nearest[first:last]
+            return np.where(nearest < 0, np.nan, values[:, nearest])
+        if self.n_samples == len(self.slots):
+            return values[:, first:last]
+        rows = slice(*np.searchsorted(self.slots, [first, last]))
+        placed = np.full((len(values), last - first), np.nan)
+        placed[:, self.slots[rows] - first] = values[:, rows]
         return placed
+
+    def check_span(self, first: int, last: int, samples_a_row: int = 1) -> None:
+        """Refuse a long span that is nearly all gap, before memory is spent on it."""
+        low, high = np.searchsorted(self.slots, [first, last])
+        is_long = last - first > min(_MOST_EMPTY_SAMPLES, _MOST_EMPTY_SECONDS * self.sfreq)
+        if is_long and 20 * (high - low) * samples_a_row < last - first and len(self.slots) > 1:
+            low = min(max(low - 1, 0), len(self.slots) - 2)
+            row = low + int(np.diff(self.slots[low : max(high + 1, low + 2)]).argmax())
+            where = "" if self.lines is None else f", row {self.lines[row + 1]}"
+            raise InputError(
+                f"{self.name}{where}: the time jumps ahead by "
+                f"{self.time(row + 1) - self.time(row):,.0f} s, after {self.time(row):.6g} s. "
+                "Correct the clock or split the file there, or keep each trial to one side with "
+                "`start` and `end`."
+            )
 
     def time(self, row: int) -> float:
         """Return a row's time in seconds from the first."""
@@ -71,13 +94,15 @@ def grid_from_times(
     lines : ndarray, optional
         Row numbers for messages.
     """
-    steps = _checked_steps(name, times, np.arange(1, len(times) + 1) if lines is None else lines)
-    gaps, late = _find_gaps(times, steps)
+    lines = np.arange(1, len(times) + 1) if lines is None else lines
+    times, set_back = _forwards(name, times, lines)
+    steps = np.diff(times)
+    gaps, late = _rounded_gaps(times, steps, nominal) or _find_gaps(times, steps)
     period = _period(times, gaps)
     if nominal and abs(period * nominal - 1) * len(times) / (gaps.sum() + 1) < 1:
         period = 1 / nominal
     advance = np.where(gaps, np.maximum(np.round(late / period), 1), 1)
-    check_values(name, 1, advance.sum())
+    _check_length(name, advance, lines)
     slots = np.concatenate([[0], np.cumsum(advance)]).astype(int)
     sfreq, notices = _settle_rate(name, 1 / period, nominal)
     pace = period * sfreq if abs(period * sfreq - 1) * slots[-1] >= 1 else 1.0
@@ -86,10 +111,11 @@ def grid_from_times(
             f"{name}: the samples drift against their timestamps by {(pace - 1) * 1e6:+.0f} ppm "
             f"({(pace - 1) * slots[-1] / sfreq * 1000:+.0f} ms in all). This was corrected."
         )
-    notices += _gap_notices(name, slots, sfreq)
-    grid = SampleGrid(name, sfreq, slots, pace, float(times[0]), tuple(notices))
+    notices += set_back + _gap_notices(name, slots, sfreq)
+    grid = SampleGrid(name, sfreq, slots, pace, float(times[0]), tuple(notices), lines=lines)
     stray = np.abs(times - times[0] - slots * period).max()
     if _is_steady(steps) and stray > max(2 * period, _WANDER_SECONDS):
+        grid.check_span(0, grid.n_samples)
         return _following(grid, times - times[0], gaps, stray)
     return grid
 
@@ -98,32 +124,62 @@ def grid_from_ticks(
     name: str, times: np.ndarray, nominal: float | None, lines: np.ndarray
 ) -> SampleGrid:
     """Lay rows on a grid when the clock that stamps them also takes the samples."""
-    steps = _checked_steps(name, times, lines)
-    if nominal is None or (steps <= 0).any():
+    steps = np.diff(times)
+    if not nominal or not steps.size or not (steps * nominal > 0.5).all():
         return grid_from_times(name, times, nominal, lines)
-    check_values(name, 1, (times[-1] - times[0]) * nominal)
+    _check_length(name, steps * nominal, lines)
     slots = np.round((times - times[0]) * nominal).astype(int)
     notices = tuple(_gap_notices(name, slots, nominal))
-    return SampleGrid(name, nominal, slots, first=float(times[0]), notices=notices)
+    return SampleGrid(name, nominal, slots, first=float(times[0]), notices=notices, lines=lines)
+
+
+def grid_from_counter(
+    name: str, counts: np.ndarray, sfreq: float, lines: np.ndarray, *, wraps: bool
+) -> SampleGrid | None:
+    """Lay rows on a grid by a counter of samples, or return None if it is no such counter.
+
+    One that `wraps` starts again after its highest value; any other, wherever it steps back.
+    """
+    steps = np.diff(counts)
+    if not steps.size or not (np.isfinite(counts) & (counts == np.round(counts))).all():
+        return None
+    usual = np.median(steps)
+    if usual < 1 or np.mean(steps == usual) < 0.8:
+        return None
+    around = np.ptp(counts) + usual
+    steps = np.where(steps > 0, steps, steps + around if wraps else usual)
+    advance = np.where(steps < around, np.maximum(steps // usual, 1), 1)
+    _check_length(name, advance, lines)
+    slots = np.concatenate([[0], np.cumsum(advance)]).astype(int)
+    notices = tuple(_gap_notices(name, slots, sfreq, "sample numbers"))
+    return SampleGrid(name, sfreq, slots, notices=notices, lines=lines)
+
+
+def _check_length(name: str, advance: np.ndarray, lines: np.ndarray) -> None:
+    if not advance.sum() < 2**50:
+        raise InputError(f"{name}, row {lines[np.argmax(advance) + 1]}: the time is far too late.")
 
 
 def interpolate_evenly(
     name: str, times: np.ndarray, values: np.ndarray, sfreq: float | None, lines: np.ndarray
 ) -> tuple[SampleGrid, np.ndarray]:
     """Interpolate values taken at truly uneven times, at `sfreq` or else their mean rate."""
-    _checked_steps(name, times, lines)
+    times, notices = _forwards(name, times, lines)
     order = np.argsort(times, kind="stable")
     elapsed = times[order] - times.min()
     steps = np.diff(elapsed)
     gaps = steps > 5 * np.quantile(steps[steps > 0], 0.75)
     sfreq = sfreq or max(float(round(1 / steps[~gaps].mean())), 1.0)
+    _check_length(name, steps * sfreq, lines)
+    rough = SampleGrid(name, sfreq, np.round(elapsed * sfreq).astype(int), lines=lines[order])
+    rough.check_span(0, rough.n_samples)
     check_values(name, len(values), elapsed[-1] * sfreq)
     even = np.arange(int(elapsed[-1] * sfreq) + 1) / sfreq
     placed = np.array([np.interp(even, elapsed, row[order]) for row in values])
     placed[:, np.append(gaps, False)[np.searchsorted(elapsed, even, side="right") - 1]] = np.nan
     notice = f"Samples taken at uneven times were interpolated at {sfreq:g} Hz."
     grid = SampleGrid(
-        name, sfreq, np.arange(len(even)), first=float(times.min()), notices=(notice,)
+        name, sfreq, np.arange(len(even)), first=float(times.min()), notices=(*notices, notice)
     )
     return grid, placed
 
@@ -144,42 +200,81 @@ def _following(grid: SampleGrid, elapsed: np.ndarray, gaps: np.ndarray, stray: f
     return replace(grid, slots=slots, nearest=nearest, notices=(*grid.notices, notice))
 
 
-def _gap_notices(name: str, slots: np.ndarray, sfreq: float) -> list[str]:
+def _gap_notices(name: str, slots: np.ndarray, sfreq: float, by: str = "timestamps") -> list[str]:
     lost = np.maximum(np.diff(slots) - 1, 0)
     if not lost.any():
         return []
     return [
-        f"{name}: the timestamps have {np.count_nonzero(lost)} gap(s), "
+        f"{name}: the {by} have {np.count_nonzero(lost)} gap(s), "
         f"{lost.sum() / sfreq:.3g} s in all, which count as missing samples."
     ]
 
 
-def guess_time_unit(times: np.ndarray, sfreq: float | None, modalities: set[str]) -> str:
-    """Return the unit in which timestamps give the stated rate, a date, or a plausible rate."""
-    steps = np.diff(times[np.isfinite(times)])
-    if not steps.size or steps.max() <= 0:
-        return "s"
-    step = np.median(steps) if np.median(steps) > 0 else np.abs(steps).mean()
-    if sfreq:
-        return min(SECONDS, key=lambda unit: abs(np.log(step * SECONDS[unit] * sfreq)))
-    lowest = max([0.2, *(SIGNAL_KINDS[m].lowest_hz for m in modalities if m in SIGNAL_KINDS)])
-    plausible = [unit for unit, size in SECONDS.items() if step * size * lowest <= 1]
-    dated = [unit for unit, size in SECONDS.items() if 1e9 < np.nanmin(times) * size < 4e9]
-    return next((unit for unit in dated if unit in plausible), (plausible or ["s"])[0])
-
-
-def _checked_steps(name: str, times: np.ndarray, lines: np.ndarray) -> np.ndarray:
+def _forwards(name: str, times: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Undo the steps by which a running clock was set back, and refuse any other large one."""
     if not np.isfinite(times).all():
         raise InputError(f"{name}, row {lines[np.argmin(np.isfinite(times))]} has no timestamp.")
-    steps = np.diff(times)
-    if steps.size and steps.min() < -max(0.25, 2 * np.median(np.abs(steps))):
-        raise InputError(
-            f"{name}, row {lines[np.argmin(steps) + 1]}: the time goes back by "
-            f"{-steps.min():.3g} s. Sort the rows by time, or give each recording its own file."
+    steps, notices = np.diff(times), []
+    usual = float(np.median(np.abs(steps))) if steps.size else 0.0
+    if (back := np.flatnonzero(steps < -max(0.25, 2 * usual))).size:
+        where = f"{name}, row {lines[back[0] + 1]}: the time goes back by {-steps[back[0]]:.4g} s"
+        by_hours = (np.abs((steps[back] + 1800) % 3600 - 1800) < 1) & (steps[back] < -1800)
+        ordered = np.diff(np.sort(times))
+        if not by_hours.all() and usual and (ordered > 0.6 * np.median(ordered)).all():
+            raise InputError(f"{where}, to a stretch that no other row has. Sort the rows by time.")
+        if (~by_hours & (times[back + 1] <= times[0] + 2 * usual)).any():
+            raise InputError(
+                f"{where}, and starts again. Give each recording its own file. If it is one "
+                "recording, skip the time column with `columns`, and give `sfreq`."
+            )
+        steps[back] = usual
+        times = times[0] + np.concatenate([[0], np.cumsum(steps)])
+        notices.append(
+            f"{where}. The clock was taken to be set back there ({len(back)} time(s) in all), and "
+            "the samples to go on. Later times count as if it had not been."
         )
     if not steps.size or times[-1] <= times[0]:
         raise InputError(f"{name} has {len(times)} row(s), and no time passes in them.")
-    return steps
+    return times, notices
+
+
+def _rounded_gaps(
+    times: np.ndarray, steps: np.ndarray, nominal: float | None
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return what `_find_gaps` does, if the stamps are those of a steady clock with few digits.
+
+    Such steps take two lengths, and the rarer one comes at even distances, as no loss would.
+    """
+    exact = np.round(steps, 6)
+    short = exact.min()
+    long = exact[exact > short + 2e-6].min(initial=np.inf)
+    tick, gaps = long - short, exact > long + 2e-6
+    if short < 0 or not short / 4 <= tick < np.inf or (nominal and abs(short * nominal - 1) < 1e-3):
+        return None
+    if abs(np.log10(tick) - round(np.log10(tick))) > 0.01:  # packets, and not digits
+        return None
+    longer = exact[~gaps] > short + tick / 2
+    rare = min(longer.sum(), (~longer).sum())
+    if rare < _FEWEST_ROUNDED or gaps.sum() > min(rare, len(steps) / 100):
+        return None
+    span = round(_FEWEST_ROUNDED / 3 * len(longer) / rare)
+    total = np.cumsum(longer)
+    if np.mean(np.abs(total[span:] - total[:-span] - span * longer.mean()) < 1.2) < 0.9:
+        return None
+    if nominal and abs(_period(times, gaps) * nominal - 1) > _DRIFT:
+        return None
+    return gaps, _lengths(times, gaps)
+
+
+def _lengths(times: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """Return each step's length. That of a gap is judged from many rows, since stamps jitter."""
+    period, lengths, after = _period(times, gaps), np.diff(times), np.flatnonzero(gaps) + 1
+    total = np.cumsum(np.append(0, times - times[0] - period * np.arange(len(times))))
+    first = np.maximum(after - _ROWS_BESIDE, np.append(0, after[:-1]))
+    stop = np.minimum(after + _ROWS_BESIDE, np.append(after[1:], len(times)))
+    later = (total[stop] - total[after]) / (stop - after)
+    lengths[gaps] = later - (total[after] - total[first]) / (after - first) + period
+    return lengths
 
 
 def _is_steady(steps: np.ndarray) -> bool:
@@ -191,7 +286,10 @@ def _is_steady(steps: np.ndarray) -> bool:
 def _find_gaps(times: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return which steps span lost samples, and the true length of each step."""
     if _is_steady(steps):
-        return steps > 1.6 * np.quantile(steps, 0.5, method="lower"), steps
+        gaps = steps > 1.6 * np.quantile(steps, 0.5, method="lower")
+        in_packets = gaps.sum() > 10 and np.quantile(steps[gaps], 0.9) < 0.25
+        if not in_packets or steps[gaps].sum() < 3 * steps[~gaps].sum():
+            return gaps, _lengths(times, gaps) if gaps.any() else steps
     # Wireless devices stamp samples as they arrive. A late burst is caught up; a loss is not.
     longest = max(0.1, 4 * np.quantile(steps[steps > 0], 0.9, method="lower"))
     gaps, lengths = steps > longest, steps.copy()

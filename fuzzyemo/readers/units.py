@@ -1,17 +1,21 @@
-"""Units: reading them from names, guessing them from values, and converting to our own."""
+"""Units: reading them from names, and converting to our own."""
 
 import re
 
 import numpy as np
 
-_VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "nV": 1e-9}
-_SIEMENS = {"S": 1.0, "mS": 1e-3, "µS": 1e-6, "nS": 1e-9}
-_OHMS = {"Ω": 1.0, "kΩ": 1e3, "MΩ": 1e6}
+VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "nV": 1e-9}
+SIEMENS = {"S": 1.0, "mS": 1e-3, "µS": 1e-6, "nS": 1e-9}
+OHMS = {"Ω": 1.0, "kΩ": 1e3, "MΩ": 1e6}
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+#: Units of time that are read where they are stated, and never guessed.
+LONG_SECONDS = {"min": 60.0, "h": 3600.0, "d": 86400.0}
+#: The numbers of a converter whose scale is unknown. They are used as they are.
+COUNTS = "counts"
 
 #: Factors from stated inertial units to m/s² and to degrees a second, in lower case.
 INERTIAL = {
-    **dict.fromkeys(("m/s²", "m/s2", "m/s^2", "°/s", "deg/s", "dps"), 1.0),
+    **dict.fromkeys(("m/s²", "m/s2", "m/s^2", "m/(s^2)", "°/s", "deg/s", "dps"), 1.0),
     **{"g": 9.80665, "mg": 9.80665e-3, "rad/s": 180 / np.pi},
 }
 
@@ -20,64 +24,77 @@ STANDARD = {"eeg": "µV", "reference": "µV", "eog": "µV", "emg": "µV", "ecg":
 
 # Letter case is ignored, so "ms" is a time or a conductance according to what is measured.
 _SPELLINGS = {
-    "v": "V", "volt": "V", "volts": "V", "mv": "mV", "millivolts": "mV", "uv": "µV",
-    "microvolt": "µV", "microvolts": "µV", "nv": "nV",
-    "s": "s", "sec": "s", "secs": "s", "seconds": "s", "ms": "ms", "msec": "ms",
-    "milliseconds": "ms", "us": "µs", "microseconds": "µs", "ns": "ns", "nanoseconds": "ns",
-    "siemens": "s", "microsiemens": "µs", "umho": "µs",
-    "ohm": "Ω", "ohms": "Ω", "ω": "Ω", "kohm": "kΩ", "kohms": "kΩ", "kω": "kΩ", "mohm": "MΩ",
-    "px": "px", "pixels": "px", "deg": "deg", "degrees": "deg", "°": "deg", "mm": "mm",
-    "norm": "norm", "normalized": "norm", "normalised": "norm",
-}  # fmt: skip
+    spelling: unit
+    for unit, spellings in {
+        "V": "v volt volts",
+        "mV": "mv millivolt millivolts mvolts",
+        "µV": "uv microvolt microvolts uvolts",
+        "nV": "nv",
+        "s": "s sec secs second seconds",
+        "ms": "ms msec msecs millis millisec millisecond milliseconds",
+        "µs": "us usec microsec microseconds",
+        "ns": "ns nanoseconds",
+        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "d": "day days",
+        "S": "siemens",
+        "µS": "microsiemens microsiemen usiemens umho umhos micromho micromhos",
+        "nS": "nanosiemens",
+        "Ω": "ohm ohms ω",
+        "kΩ": "kohm kohms kiloohm kiloohms kω",
+        "MΩ": "mohm mohms mω",
+        "px": "px pixels",
+        "deg": "deg degrees °",
+        "mm": "mm",
+        "norm": "norm normalized normalised",
+        COUNTS: "counts adc adu lsb",
+    }.items()
+    for spelling in spellings.split()
+}
+#: At the end of a name, as in EOG_V or ECG_HR, these are no units.
+_NO_SUFFIX = ("V", "H", "HR", "MIN", "DAY", "ADC")
 
 
 def spell_unit(unit: str) -> str:
     """Return our spelling of a unit, or empty text if it is none that we know."""
-    return _SPELLINGS.get(re.sub("[µμ]", "u", unit.strip(" []()").lower()), "")
+    plain = re.sub("[µμ]", "u", unit.strip(" []()"))
+    return "µS" if plain == "uS" else _SPELLINGS.get(plain.lower().removeprefix("in "), "")
 
 
 def split_unit(label: str) -> tuple[str, str]:
     """Split ``Fp1 [uV]``, ``time (ms)`` or ``gaze_x_px`` into a name and a unit."""
-    if match := re.fullmatch(r"(.+?)[\s_]*[\[(]([^\[(]*)[\])]", label):
+    match = re.fullmatch(r"(.+?)[\s_]*\[([^\[]*)\]", label)
+    if match := match or re.fullmatch(r"(.+?)[\s_]*\(([^(]*)\)", label):
         return match[1], spell_unit(match[2]) or match[2]
-    match = re.fullmatch(r"(.+)[\s_](\w+)", label)
-    if match and spell_unit(match[2]) and match[2].upper() != "V":  # EOG_V is vertical
-        return match[1], spell_unit(match[2])
+    match = re.fullmatch(r"(.+)[\s_/](\w+)", label)
+    if match and spell_unit(match[2]):
+        is_time = "time" in match[1].lower()
+        if is_time or match[2].upper() not in _NO_SUFFIX:
+            return match[1], spell_unit(match[2])
     return label, ""
+
+
+def seconds_in(unit: str) -> float | None:
+    """Return the length of a unit of time, or None if it is none."""
+    return (SECONDS | LONG_SECONDS).get(unit.lower())
 
 
 def is_convertible(modality: str, unit: str) -> bool:
     """Return whether `convert` can bring values in this unit to the modality's own."""
     if modality == "gsr":
-        return _conductance(unit) in _SIEMENS or unit in _OHMS
-    return modality in STANDARD and unit in _VOLTS
+        return _conductance(unit) in SIEMENS or unit in OHMS
+    return modality in STANDARD and unit in VOLTS
 
 
 def convert(values: np.ndarray, modality: str, unit: str) -> np.ndarray:
     """Return values in the modality's standard unit. A resistance becomes a conductance."""
-    if unit in _OHMS:
-        return 1e6 / _OHMS[unit] / np.where(values > 0, values, np.nan)
-    scales = _SIEMENS if modality == "gsr" else _VOLTS
+    if unit == COUNTS:
+        return values
+    if unit in OHMS:
+        return 1e6 / OHMS[unit] / np.where(values > 0, values, np.nan)
+    scales = SIEMENS if modality == "gsr" else VOLTS
     factor = scales[_conductance(unit)] / scales[STANDARD[modality]]
     return values if factor == 1 else values * factor
-
-
-def guess_unit(values: np.ndarray, modality: str) -> str:
-    """Return the unit in which these values, of shape (channels, samples), are plausible."""
-    rows = [row[np.isfinite(row)] for row in values[:, :: max(1, values.shape[1] // 20_000)]]
-    if modality == "gsr":
-        level = np.median([np.median(np.abs(row)) for row in rows if row.size] or [1.0])
-        return "S" if 0 < level < 1e-3 else "Ω" if level > 5000 else "kΩ" if level > 100 else "µS"
-    spreads = [np.ptp(np.percentile(row, [2, 98])) for row in rows if row.size]
-    spread = np.median([value for value in spreads if value > 0] or [1.0])
-    if modality == "ecg":
-        return "V" if spread < 0.01 else "µV" if spread > 30 else "mV"
-    return "V" if spread < 2e-3 else "mV" if spread < 0.5 else "µV"
-
-
-def guess_notice(modality: str, unit: str) -> str:
-    """Return the words that report a guess of `guess_unit`."""
-    return f"The unit of {modality.upper()} is not stated; {unit} was guessed from its size."
 
 
 def _conductance(unit: str) -> str:

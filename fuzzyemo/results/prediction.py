@@ -1,6 +1,7 @@
 """The tables and the sections of ``predict``."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,18 @@ import pandas as pd
 
 from fuzzyemo.cleaning.artefacts import ARTEFACTS
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
+from fuzzyemo.errors import listing
 from fuzzyemo.evaluation.crossval import PROBABILITY
 from fuzzyemo.extraction.tables import Extraction
-from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.fuzzy.rulebase import RANGE_MARGIN, RuleBase
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.schema.documents import PersonStates, RuleShare, StateSpan, TrialStates
 from fuzzyemo.results.schema.study import Caution, PersonQuality
 from fuzzyemo.results.study import people_quality
 
 UNDETERMINED = "undetermined"
-
-
 _RULES_NAMED = 3
+_FEWEST_FOR_SPREAD, _NARROWER = 8, 100
 
 
 def windows_table(
@@ -129,15 +130,55 @@ def _spans(
 
 
 def prediction_warnings(model: SavedModel, extraction: Extraction) -> list[Caution]:
-    trials = extraction.table.windows.drop_duplicates(TRIAL_COLUMNS)
-    if model.scaling.normalize != "subject" or trials["subject"].value_counts().min() > 1:
-        return []
-    text = (
-        "This model scales a person by all their own windows, and a person here has only one "
-        "recording. A state that lasts through it is scaled away. List all of the person's "
-        "recordings in a manifest, with the mix of states that the model was learned from."
-    )
-    return [{"kind": "single_trial", "text": text}]
+    """Return the signs that these recordings are not what the model was made for."""
+    found = [*_one_state(model, extraction), *_unlike_training(model, extraction.table)]
+    return [{"kind": kind, "text": text} for kind, text in found]
+
+
+def _one_state(model: SavedModel, extraction: Extraction) -> Iterator[tuple[str, str]]:
+    files = defaultdict(set)
+    for account in extraction.accounts:
+        files[account.trial.subject].add(frozenset(signal["file"] for signal in account.signals))
+
+    def shows_one_state(subject: str, own: pd.DataFrame) -> bool:
+        if own["label"].all():
+            return own["label"].nunique() == 1
+        return len(own) == 1 or len(files[subject]) == 1
+
+    people = extraction.table.windows.drop_duplicates(TRIAL_COLUMNS).groupby("subject")
+    if model.scaling.normalize == "subject" and any(shows_one_state(*own) for own in people):
+        yield (
+            "single_trial",
+            "This model scales a person by all their own windows, and a person here has only one "
+            "recording or one label. A state that lasts throughout is scaled away. List all of the "
+            "person's recordings in a manifest, with the mix of states that the model was learned "
+            "from.",
+        )
+
+
+def _unlike_training(model: SavedModel, table: FeatureTable) -> Iterator[tuple[str, str]]:
+    signs = []
+    for item in model.rules.inputs:
+        x = table.pick([item.name]).values[:, 0]
+        x, width = x[~np.isnan(x)], item.high - item.low
+        if not len(x):
+            signs.append(f"{item.name} is undefined throughout")
+        elif np.mean((x < item.low) | (x > item.high)) > 0.5 and not (
+            item.low - RANGE_MARGIN * width <= np.median(x) <= item.high + RANGE_MARGIN * width
+        ):
+            signs.append(
+                f"{item.name} lies near {np.median(x):.3g}, against {item.low:.3g} to "
+                f"{item.high:.3g} in training"
+            )
+        elif len(x) >= _FEWEST_FOR_SPREAD and 0 < np.ptp(x) < width / _NARROWER:
+            signs.append(f"{item.name} varies {width / np.ptp(x):,.0f} times less than in training")
+    if signs:
+        yield (
+            "unlike_training",
+            f"These data are unlike those that the model was learned from: {listing(signs, 3)}. "
+            "Check their unit and device before you rely on any answer; 'fuzzyemo adapt' tunes a "
+            "model to a new device.",
+        )
 
 
 def _name(rank: int) -> str:

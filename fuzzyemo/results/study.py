@@ -76,7 +76,10 @@ def remarks(study: Study, extraction: Extraction, warnings: list[Caution]) -> Re
         "name": study.name,
         "simulated": study.planted is not None,
         "notices": extraction.notices,
-        "warnings": warnings,
+        "warnings": [
+            *(Caution(kind="unit", text=text) for text in extraction.odd_sizes),
+            *warnings,
+        ],
         "exclusions": [
             {"origin": item.origin, "reason": item.reason, "subject": item.subject}
             for item in extraction.exclusions

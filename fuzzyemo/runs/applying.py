@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fuzzyemo.cleaning.eeg import ASKED_FOR
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.extraction.scaling import check_baselines, scale
@@ -44,7 +45,15 @@ def model_inputs(runner: Runner, model: SavedModel, study: Study) -> ModelInputs
     if study.table is not None and (lacking := set(model.needs) - set(study.table.names)):
         raise InputError(f"{study.name} lacks the model's features {listing(sorted(lacking))}.")
     check_baselines(study, model.scaling)
-    extraction = extract(runner, study, _recipe_for(model), only=model.needs)
+    try:
+        extraction = extract(runner, study, _recipe_for(model), only=model.needs)
+    except InputError as error:
+        if ASKED_FOR not in str(error):
+            raise
+        raise InputError(
+            f"{str(error).replace(ASKED_FOR, 'which the model was learned with')} Learn it again "
+            "on the electrodes that both devices have: `report` takes them as eeg.channels."
+        ) from error
     table = extraction.table.pick(model.needs)
     baseline = extraction.baseline.pick(model.needs)
     table = scale(table, baseline, model.scaling, trials_count_equally=model.trials_count_equally)

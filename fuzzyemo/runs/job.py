@@ -14,7 +14,7 @@ from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError
 from fuzzyemo.options import Options
 from fuzzyemo.options.reading import ReadOptions
-from fuzzyemo.readers import Source, read_study
+from fuzzyemo.readers.sources import Source, read_source
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.pseudonyms import Pseudonymizer
 from fuzzyemo.results.schema.documents import Results
@@ -115,10 +115,12 @@ def open_study(
 ) -> Study:
     """Read a source. Files that the simulator wrote are marked as simulated, wherever they go.
 
-    The columns that a stored model `needs` are features, whatever they look like.
+    The columns that a stored model `needs` are features, whatever they look like. What it
+    classifies is not cut by labels.
     """
     options = options.model_copy(update={"keep_columns": (*options.keep_columns, *needs)})
-    study = read_study(source, options.part(ReadOptions), labelled=labelled)
+    by_labels = labelled or not needs
+    study = read_source(source, options.part(ReadOptions), labelled=labelled, by_labels=by_labels)
     if not isinstance(source, str | PathLike):
         return study
     planted = planted_effects(Path(source))

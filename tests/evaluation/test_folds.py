@@ -87,3 +87,8 @@ def test_merged_folds_keep_people_whole():
 
 def test_natural_order():
     assert natural_order(["s10", "s2", "s02", "s2", "abc"]) == ["abc", "s02", "s2", "s10"]
+
+
+def test_a_refusal_offers_only_protocols_that_work():
+    with pytest.raises(ValueError, match=r"allow --protocol trial or window\.$"):
+        make_folds(feature_frame(n_people=1), "subject", 2, 0)

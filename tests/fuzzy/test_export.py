@@ -74,3 +74,15 @@ def test_terms_too_fine_for_fuzzylite_are_reported(caplog):
 def test_a_rule_base_without_inputs_is_refused(write):
     with pytest.raises(InputError, match="only a default rule"):
         write(replace(SMALL, inputs=(), rules=()))
+
+
+@pytest.mark.parametrize("export", [to_fis, to_fll])
+def test_names_that_an_export_cannot_keep_are_explained(export):
+    X = pd.DataFrame({"α": np.arange(40.0)})
+    text = export(FuzzyRuleClassifier().fit(X, ["+1"] * 20 + ["-1"] * 20).rule_base_)
+    for words in (
+        "x_ is the input 'α'",
+        "class__1 is the class '+1'",
+        "class__1_2 is the class '-1'",
+    ):
+        assert words in text

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import fuzzyemo
 from fuzzyemo.errors import InputError
 from fuzzyemo.features import extract
 from fuzzyemo.fuzzy import RuleBase
@@ -164,3 +165,25 @@ def test_a_truncated_model_is_refused(finished, tmp_path):
     (tmp_path / "model.json").write_bytes((finished / "model.json").read_bytes()[:500])
     with pytest.raises(InputError, match="damaged"):
         read_model(tmp_path)
+
+
+def test_predict_warns_of_data_in_another_unit(tmp_path):
+    frame = feature_frame()
+    report(frame, tmp_path / "run", models="rules")
+    model = fuzzyemo.load_model(tmp_path / "run")
+
+    def warnings(signal):
+        found = model.report(frame.assign(signal=signal)).results["study"]["warnings"]
+        return " ".join(warning["text"] for warning in found)
+
+    assert warnings(frame["signal"]) == ""
+    assert "times less than in training" in warnings(frame["signal"] / 1000)
+    assert "signal lies near" in warnings(frame["signal"] + 1000)
+
+
+def test_predict_warns_where_a_person_shows_one_state(tmp_path):
+    frame = feature_frame()
+    report(frame, tmp_path / "run", models="rules", normalize="subject")
+    model = fuzzyemo.load_model(tmp_path / "run")
+    for rows, kinds in ((frame, []), (frame[frame["label"] == "calm"], ["single_trial"])):
+        assert [w["kind"] for w in model.report(rows).results["study"]["warnings"]] == kinds

@@ -298,4 +298,4 @@ def test_damaged_matlab_files(tmp_path):
     with pytest.raises(InputError, match="truncated"):
         read(path)
     path.write_bytes(b"MATLAB 7.3 MAT-file".ljust(512))
-    assert "-v7" in refusal(path)
+    assert "damaged" in refusal(path)

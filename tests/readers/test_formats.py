@@ -6,6 +6,7 @@ from scipy.io import savemat
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.formats import FORMATS, find_format
+from tests.readers.devices import SAMPLES
 from tests.readers.helpers import only, read, refusal, says, signal
 from tests.readers.writers import write_bdf, write_edf, write_table, write_xdf
 
@@ -188,7 +189,6 @@ def e4(folder, name="EDA.csv", rate=4, columns=((1.5, 2.5),)):
 HEADSETS = [edf, bdf, brainvision, eeglab, fif, xdf, muse, mind_monitor, openbci, emotiv, table]
 TRACKERS = [eyelink, tobii, tobii_sdk, smi, pupil_player, pupil_cloud, lund, gaze_table]
 EVENTS_ONLY = [
-    "1644226061.000000, IBI\n12.5,0.8\n",
     "[BeGaze]\nTable Header for Fixations:\nEvent Type,Trial\n",
     "id,start_timestamp,duration,end_timestamp\n5,1.0,0.3,1.3\n",
     "section id,blink id,start timestamp [ns],end timestamp [ns]\na,1,5,6\n",
@@ -196,7 +196,10 @@ EVENTS_ONLY = [
 
 
 def test_every_format_has_a_sample(tmp_path):
-    found = {find_format(write(tmp_path), ReadOptions()) for write in [*HEADSETS, *TRACKERS, e4]}
+    found = {
+        find_format(write(tmp_path), ReadOptions())
+        for write in [*HEADSETS, *TRACKERS, e4, *SAMPLES]
+    }
     for content in EVENTS_ONLY:
         (tmp_path / "e.csv").write_text(content)
         assert "events only" in refusal(tmp_path / "e.csv", labelled=False)

@@ -103,7 +103,10 @@ def test_rows_of_one_trial_are_its_modalities(manifest, tmp_path):
         (["subject,label,file", "1,x,a.edf", ",y,b.edf"], "row 3: 'subject' is empty"),
         (["subject,label,file", "1,x,a.edf,5"], "row 2 has 4 cells"),
         (["subject,label,file", '1,"x,a.edf', "1,y,b.edf"], "row 2: a quotation mark"),
-        (["subject,label,file,start", "1,x,a.edf,soon"], "row 2, column 'start'"),
+        (
+            ["subject,label,file,start", "1,x,a.edf,soon"],
+            "'soon' is no number, clock time or marker",
+        ),
         (["subject,label,file,start", "1,x,a.edf,-1"], "row 2: 'start' is -1"),
         (["subject,label,file,end", "1,x,a.edf,inf"], "infinite"),
         (["subject,label,file,start,end", "1,x,a.edf,5,5"], "must come after"),

@@ -127,3 +127,54 @@ def test_alignment_by_triggers_with_drift_and_a_missed_one(tmp_path, codes):
     data = trial(tmp_path, "a.edf,60,90", "b.csv,,")
     assert_true_time(data, 60, 30, 0.02)
     assert says(data, "by 4 trigger(s)")
+
+
+@given(st.sampled_from([(700, 3), (600, 3), (512, 3), (90, 2), (128, 2), (30, 1)]), st.booleans())
+def test_rounded_stamps_are_no_gaps_but_a_loss_is(rounding, told):
+    (sfreq, digits), slots = rounding, np.r_[0:2000, 2100:4000]
+    grid = grid_from_times("f", np.round(slots / sfreq, digits), sfreq if told else None)
+    assert grid.sfreq == sfreq
+    np.testing.assert_array_equal(grid.slots, slots)
+
+
+def test_scattered_losses_are_no_rounding():
+    slots = np.flatnonzero(np.r_[True, np.random.default_rng(0).random(5000) > 0.2])
+    np.testing.assert_array_equal(grid_from_times("f", slots / 1000, None).slots, slots)
+
+
+def clock(seconds):
+    return f"{int(seconds) // 3600 % 24:02}:{int(seconds) // 60 % 60:02}:{seconds % 60:06.3f}"
+
+
+@pytest.mark.parametrize(
+    ("name", "stamp", "sfreq"),
+    [
+        ("Time (min)", lambda n: n / 12_000, None),
+        ("time [h]", lambda n: n / 720_000, 200),
+        ("DeviceTimestamp", lambda n: 1.7e9 + n / 200, None),
+        ("Zeit", lambda n: n / 200, None),
+        ("time", lambda n: n, 200),
+        ("time (ticks)", lambda n: 164 * n, 200),
+        ("sample", lambda n: n, 200),
+        ("time [ms]", lambda n: (65_000 + 5 * n) % 2**16, None),
+        ("time", lambda n: clock(86_399 + n / 200), None),
+        ("time", lambda n: f"01/02/2024 {clock(86_399 + n / 200)}", None),
+        ("time", lambda n: f"2024-10-27 {clock(10_799 + n / 200 - 3600 * (n >= 200))}", None),
+        ("time", lambda n: 50 + n / 200 - 0.9 * (n >= 250), None),
+    ],
+)
+def test_other_clocks(tmp_path, name, stamp, sfreq):
+    rows = [*range(100), *range(110, 300)]
+    path = write_table(tmp_path / "a.csv", [name, "Fz [uV]"], [map(stamp, rows), rows])
+    [eeg] = only(path, sfreq=sfreq).signals
+    assert eeg.sfreq == 200
+    np.testing.assert_array_equal(
+        eeg.data[0], np.where(np.isin(range(300), rows), range(300), np.nan)
+    )
+
+
+def test_a_jump_of_a_week_is_never_allocated(tmp_path):
+    times = np.arange(600) / 100 + 604_800 * (np.arange(600) >= 300)
+    path = write_table(tmp_path / "a.csv", ["time", "Fz [uV]"], [times, range(600)])
+    assert "row 302: the time jumps" in refusal(path, labelled=False)
+    assert trial(tmp_path, "a.csv,604803,604805").signals[0].data[0].tolist() == [*range(300, 500)]

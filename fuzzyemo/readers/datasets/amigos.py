@@ -15,6 +15,7 @@ from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.inventory import Bundle, Inventory, with_baseline
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.matlab import load_variables
+from fuzzyemo.readers.sizes import clue_of, guess_notice, guess_unit
 
 _FILES = r"Data_Preprocessed_P\d+\.mat"
 _SFREQ, _BASELINE_SAMPLES, _SHORT_VIDEOS = 128.0, 640, 16
@@ -75,12 +76,21 @@ def _load(path: Path, keys: list[tuple[int, str]]) -> Iterator[TrialData]:
             continue
         signals = [eeg_signal(EPOC, _SFREQ, rows[: len(EPOC), part], path.name)]
         for modality, (place, names) in _BODY.items():
-            unit = guessed.setdefault(modality, units.guess_unit(rows[place], modality))
+            unit = guessed.setdefault(
+                modality, guess_unit([clue_of(rows[place], modality, _SFREQ)])
+            )
             data = units.convert(rows[place, part], modality, unit)
             signals.append(
-                Signal(modality, names, _SFREQ, data, path.name, units.STANDARD[modality])
+                Signal(
+                    modality,
+                    names,
+                    _SFREQ,
+                    data,
+                    path.name,
+                    units.STANDARD[modality] * (unit != units.COUNTS),
+                )
             )
-        notices = tuple(units.guess_notice(*item) for item in guessed.items())
+        notices = tuple(guess_notice(*item) for item in guessed.items())
         yield TrialData(tuple(signals), notices=notices)
 
 

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.core.study import Event
+from fuzzyemo.options.reading import ReadOptions, UnitOptions
+from fuzzyemo.readers.calibration import in_our_units
 from fuzzyemo.readers.damage import reading
 from fuzzyemo.readers.formats.edf import edf_channels, open_raw, read_header
 from fuzzyemo.readers.formats.mne_raw import raw_contents
-from fuzzyemo.readers.streams import Contents, Event, trigger_events
+from fuzzyemo.readers.streams import Contents, trigger_events
 
 _NAMED = {"GSR1": "gsr", "RESP": "resp"}
 
@@ -40,6 +42,7 @@ def open_biosemi(path: Path, external: dict[str, str]) -> Biosemi:
         name = "GSR" if modality == "gsr" else channel.name
         channels.append(replace(channel, name=name, modality=modality))
     contents = raw_contents(raw, path, channels, ReadOptions())
+    contents = in_our_units(contents, path.name, UnitOptions())
     streams = tuple(stream for stream in contents.streams if stream.modality != "other")
     with reading(path, "a BDF file"):
         codes = raw.get_data(status, verbose="error").astype(np.int64) & 0xFF  # the rest is status

@@ -17,6 +17,7 @@ from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.inventory import Bundle, Inventory, with_baseline
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.matlab import load_variables
+from fuzzyemo.readers.sizes import clue_of, guess_notice, guess_unit
 
 _FILES = r"DREAMER.*\.mat"
 _KIND = "the DREAMER dataset"
@@ -69,14 +70,14 @@ def _load(path: Path, keys: list[tuple[tuple[int, int], str]]) -> Iterator[Trial
             eeg = matrix(_clip(person["EEG"][part], clip), [len(EPOC)], 1, f"{where}: EEG")
             ecg = matrix(_clip(person["ECG"][part], clip), [2], 1, f"{where}: ECG")
             eeg_rate, ecg_rate = dreamer["EEG_SamplingRate"], float(dreamer["ECG_SamplingRate"])
-        ecg_unit = ecg_unit or units.guess_unit(ecg, "ecg")
+        ecg_unit = ecg_unit or guess_unit([clue_of(ecg, "ecg", ecg_rate)])
         ecg = units.convert(ecg, "ecg", ecg_unit)
         yield TrialData(
             (
                 eeg_signal(EPOC, eeg_rate, eeg, path.name),
                 Signal("ecg", ("ECG 1", "ECG 2"), ecg_rate, ecg, path.name, "mV"),
             ),
-            notices=(units.guess_notice("ecg", ecg_unit),),
+            notices=(guess_notice("ecg", ecg_unit),),
         )
 
 

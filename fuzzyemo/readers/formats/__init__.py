@@ -1,4 +1,4 @@
-"""The registry of recording formats. A new format is one module and one line in `FORMATS`."""
+"""The registry of recording formats. A new one is a layout in `devices`, or a module."""
 
 import re
 from pathlib import Path
@@ -7,13 +7,14 @@ from fuzzyemo.core.limits import check_file
 from fuzzyemo.core.text import decode_file
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.formats.arrays import ARRAYS
 from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.delimited import TABLE
+from fuzzyemo.readers.formats.devices import DEVICES
 from fuzzyemo.readers.formats.edf import EDF
 from fuzzyemo.readers.formats.empatica import EMPATICA, EMPATICA_BEATS
 from fuzzyemo.readers.formats.eyelink import EYELINK
-from fuzzyemo.readers.formats.headsets import EMOTIV, MUSE, OPENBCI
-from fuzzyemo.readers.formats.lund import LUND
+from fuzzyemo.readers.formats.libraries import ACQKNOWLEDGE, WFDB
 from fuzzyemo.readers.formats.mne_files import BRAINVISION, EEGLAB, FIF
 from fuzzyemo.readers.formats.pupil_labs import PUPIL_CLOUD, PUPIL_EVENTS, PUPIL_PLAYER
 from fuzzyemo.readers.formats.smi import SMI, SMI_EVENTS
@@ -30,7 +31,9 @@ FORMATS = (
     EEGLAB,
     FIF,
     XDF,
-    LUND,
+    WFDB,
+    ACQKNOWLEDGE,
+    ARRAYS,
     EYELINK,
     TOBII,
     TOBII_SDK,
@@ -39,9 +42,7 @@ FORMATS = (
     PUPIL_PLAYER,
     PUPIL_CLOUD,
     PUPIL_EVENTS,
-    MUSE,
-    OPENBCI,
-    EMOTIV,
+    *(layout.as_format() for layout in DEVICES),
     EMPATICA,
     EMPATICA_BEATS,
     TABLE,
@@ -55,7 +56,8 @@ def find_format(path: Path, options: ReadOptions) -> Format:
     for known in FORMATS:
         if known.suffixes and path.name.lower().endswith(known.suffixes):
             return known
-    if header := _HEADER_OF.get(path.suffix.lower()):
+    is_wfdb = path.suffix.lower() in (".dat", ".atr") and path.with_suffix(".hea").is_file()
+    if header := ".hea" if is_wfdb else _HEADER_OF.get(path.suffix.lower()):
         raise InputError(f"{path.name} is part of a recording. Name its {header} file instead.")
     if is_workbook(path):
         rows = next(iter(read_worksheets(path, 100).values()), [])

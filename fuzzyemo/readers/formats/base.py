@@ -27,6 +27,8 @@ class Format:
         Whether `read` uses the option `columns`.
     epochs : callable
         Lists the epochs of a file that is already cut, which `read` puts end to end.
+    sample : callable, optional
+        Reads enough of a file to guess the units that it leaves out; gives None if there are none.
     """
 
     name: str
@@ -34,8 +36,9 @@ class Format:
     suffixes: tuple[str, ...] = ()
     signature: str = ""
     companions: Callable[[Path], tuple[Path, ...]] = lambda path: ()
-    takes_columns: bool = False
+    takes_columns: bool = True
     epochs: Callable[[Path], Sequence[Epoch]] = lambda path: ()
+    sample: Callable[[Path, ReadOptions], Contents | None] | None = None
 
 
 def events_only(name: str, signature: str, advice: str) -> Format:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from fuzzyemo.core.study import Event
 from fuzzyemo.core.text import decode_file
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import Channel
 from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
-from fuzzyemo.readers.streams import Contents, Event
+from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular.sheets import split_lines
 from fuzzyemo.readers.timing import grid_from_ticks
 
@@ -111,6 +112,7 @@ def _messages(text: str) -> list[Event]:
 EYELINK = Format(
     "EyeLink ASC",
     read_asc,
+    takes_columns=False,
     signature=rf"^[ \t]*\*\* (converted from|type: edf)|^[ \t]*(samples|events)\s+gaze\s"
     rf"|\A\s*\d+(\.\d)?({_VALUE}){{3,}}{_FLAGS}",
 )

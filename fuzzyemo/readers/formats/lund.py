@@ -4,12 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.damage import reading
-from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
-from fuzzyemo.readers.matlab import list_variables, load_variables
+from fuzzyemo.readers.matlab import load_variables
 from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.timing import SampleGrid, grid_from_times
 
@@ -34,15 +32,3 @@ def read_lund(path: Path, options: ReadOptions) -> Contents:
     values = {"gaze_x": x, "gaze_y": y, "pupil_x": pupil_x, "pupil_y": pupil_y}
     columns = {eye(measure, "", "px"): column for measure, column in values.items()}
     return eye_contents(columns, grid, options, screen)
-
-
-def _check_variables(path: Path) -> tuple[Path, ...]:
-    if "ETdata" not in (names := list_variables(path)):
-        raise InputError(
-            f"{path.name} is a MATLAB file of no known layout; it holds {listing(names)}. For a "
-            "known dataset, give its folder. Export other recordings as EDF or CSV."
-        )
-    return ()
-
-
-LUND = Format("Lund 2013 gaze", read_lund, suffixes=(".mat",), companions=_check_variables)

@@ -55,9 +55,14 @@ def read_cloud(path: Path, options: ReadOptions) -> Contents:
     return replace(contents, shared_clock=True).with_notices(sheet.notices)
 
 
-PUPIL_PLAYER = Format("Pupil Labs", read_player, signature=r"\bgaze_timestamp\b")
+PUPIL_PLAYER = Format(
+    "Pupil Labs", read_player, takes_columns=False, signature=r"\bgaze_timestamp\b"
+)
 PUPIL_CLOUD = Format(
-    "Pupil Cloud", read_cloud, signature=r"^(?=.*timestamp \[ns\]).*azimuth \[deg\]"
+    "Pupil Cloud",
+    read_cloud,
+    takes_columns=False,
+    signature=r"^(?=.*timestamp \[ns\]).*azimuth \[deg\]",
 )
 PUPIL_EVENTS = events_only(
     "Pupil Labs blinks or fixations",

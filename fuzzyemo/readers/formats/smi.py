@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from fuzzyemo.core.study import Event
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.formats.base import Format, events_only
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
-from fuzzyemo.readers.streams import Contents, Event
+from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular.sheets import read_sheet
 from fuzzyemo.readers.timing import grid_from_times
 
@@ -58,7 +59,12 @@ def _screen(preamble: str) -> dict[str, float]:
     }
 
 
-SMI = Format("SMI", read_smi, signature=r"^(?=.*\btype\b).*\b[lrb] (por|dia|raw) x \[px\]")
+SMI = Format(
+    "SMI",
+    read_smi,
+    takes_columns=False,
+    signature=r"^(?=.*\btype\b).*\b[lrb] (por|dia|raw) x \[px\]",
+)
 SMI_EVENTS = events_only(
     "SMI event export",
     r"^[ \t]*table header for (fixations|saccades|blinks)",

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from fuzzyemo.core.study import Event
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import Channel
+from fuzzyemo.readers.clocks import read_times
 from fuzzyemo.readers.formats.base import Format
-from fuzzyemo.readers.formats.delimited import read_times
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
-from fuzzyemo.readers.streams import Contents, Event
+from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
 from fuzzyemo.readers.timing import grid_from_times
@@ -101,24 +102,30 @@ def _export_columns(sheet: Sheet) -> dict[Channel, np.ndarray]:
         if columns:
             break
     for side in _SIDES:
-        if (column := sheet.find(rf"pupil_?(diameter_)?{side}{_UNIT}")) is not None:
+        if (column := sheet.find(rf"pupil_?((diameter|size)_?)?{side}{_UNIT}")) is not None:
             size = sheet.numbers(column)
-            columns[eye("pupil", side, "mm")] = np.where(valid[side] & (size < 9), size, np.nan)
+            flag = sheet.find(f"pupil_?validity_?{side}")
+            found = valid[side] if flag is None else sheet.numbers(flag) == 1
+            columns[eye("pupil", side, "mm")] = np.where(found & (size < 9), size, np.nan)
     return columns
 
 
 def _is_valid(sheet: Sheet, side: str) -> np.ndarray:
-    """Studio grades each eye from 0 (sure) to 4 (lost); Pro Lab writes Valid or Invalid."""
+    """Studio grades each eye from 0 (sure) to 4 (lost); Pro Lab writes Valid or Invalid; PyGaze,
+    which also judges the pupil, 1 or 0."""
     column = sheet.find(f"validity_?{side}")
     if column is None:
         return np.ones(len(sheet), dtype=bool)
-    good = re.compile(r"(?i)valid|[01]([.,]0*)?")
+    grades = "01" if sheet.find("pupil_?validity.*") is None else "1"
+    good = re.compile(rf"(?i)valid|[{grades}]([.,]0*)?")
     return np.array([bool(good.fullmatch(cell)) for cell in sheet.text(column)], dtype=bool)
 
 
 def _screen(sheet: Sheet) -> dict[str, float]:
     screen: dict[str, float] = {}
-    if size := re.search(r"recording resolution:\s*(\d+) x (\d+)", sheet.preamble_text()):
+    if size := re.search(
+        r"(?:recording|display) resolution:\s*(\d+) ?x ?(\d+)", sheet.preamble_text()
+    ):
         screen = {"width_px": int(size[1]), "height_px": int(size[2])}
     for name, pattern, factor in (
         ("width_px", f"recording_resolution_width{_UNIT}", 1),
@@ -164,6 +171,11 @@ def _tuples(sheet: Sheet, column: int, size: int) -> np.ndarray:
 
 
 TOBII = Format(
-    "Tobii", read_export, signature=r"\brecording ?timestamp\b|\bgazepointx(left|right)\b"
+    "Tobii",
+    read_export,
+    takes_columns=False,
+    signature=r"\brecording ?timestamp\b|\bgazepointx(left|right)\b",
 )
-TOBII_SDK = Format("Tobii Pro SDK", read_sdk, signature=r"\bleft_gaze_point_on_display_area\b")
+TOBII_SDK = Format(
+    "Tobii Pro SDK", read_sdk, takes_columns=False, signature=r"\bleft_gaze_point_on_display_area\b"
+)

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from fuzzyemo.core.study import Event
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.channels import Channel
-from fuzzyemo.readers.streams import Contents, Event, from_rows
+from fuzzyemo.readers.streams import Contents, from_rows
 from fuzzyemo.readers.timing import SampleGrid
 
 
@@ -32,11 +34,15 @@ def eye_contents(
     """
     if not columns:
         raise InputError(f"{grid.name} has no column of gaze position or pupil size.")
-    known = {**screen, **options.screen.model_dump(exclude_none=True)}
+    sizes = {name: size for name, size in screen.items() if 1 <= size < 1e6}
+    known = {name: round(size) if name.endswith("_px") else size for name, size in sizes.items()}
+    known = {**known, **options.screen.model_dump(exclude_none=True)}
     options = options.model_copy(update={"screen": options.screen.model_copy(update=known)})
     contents = from_rows(list(columns), np.array(list(columns.values())), grid, options)
     stream = contents.streams[0]
-    if np.isnan(stream.read(0, stream.n_samples)).all():
+    edges = [0, *(np.flatnonzero(np.diff(grid.slots) > 10_000) + 1), len(grid.slots)]
+    spans = ((grid.slots[first], grid.slots[stop - 1] + 1) for first, stop in pairwise(edges))
+    if all(np.isnan(stream.read(*span)).all() for span in spans):
         raise InputError(
             f"{grid.name} has no valid samples: the tracker found no eye in any of its "
             f"{len(grid.slots)} rows."

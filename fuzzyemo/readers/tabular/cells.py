@@ -3,8 +3,14 @@
 import re
 import unicodedata
 
+import numpy as np
+import pyarrow as pa
+
 #: Cells that stand for a missing number. In a text column they are ordinary words.
-MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", ".", "-", "–", "—")
+MISSING = (
+    *("", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "missing", "undefined"),
+    *(".", "-", "--", "---", "–", "—", "?", "#n/a", "#div/0!", "#value!", "#num!", "#null!"),
+)
 
 _NUMBER = re.compile(r"[-+−]?([0-9][0-9.,'’\s]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+"
@@ -16,6 +22,13 @@ def tidy(cell: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell)).strip()
 
 
+def tidy_all(values: pa.Array, *, escaped: bool = False) -> list[str]:
+    """Return a column of text, with each distinct cell tidied once."""
+    encoded = values.dictionary_encode()
+    texts = [tidy(unescape(text) if escaped else text) for text in encoded.dictionary.to_pylist()]
+    return np.array(texts, dtype=object)[encoded.indices.to_numpy()].tolist()
+
+
 def key(name: str) -> str:
     """Return the form in which column names are compared: lower case, with single underscores."""
     return re.sub(r"[\s_]+", "_", tidy(name).lower())
@@ -24,6 +37,11 @@ def key(name: str) -> str:
 def is_number(cell: str) -> bool:
     """Return whether the cell looks like a number in some locale."""
     return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def plain_number(cell: str) -> str:
+    """Return ``1.0`` as ``1``, and any other text as it is."""
+    return re.sub(r"^([-+]?\d+)[.,]0*$", r"\1", cell)
 
 
 def unescape(cell: str) -> str:

@@ -4,21 +4,25 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from shlex import quote
 
-from fuzzyemo.errors import InputError, listing
+from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.options.reading import TableOptions
 from fuzzyemo.readers.tabular.cells import key
 
-#: What people call our columns. These are offered as hints, never taken as meant.
-_OTHER_NAMES = {
-    "subject": "participant|participant_id|person|patient|subj|sub|id|user|pid|subject_?id",
+#: What people call our columns. In manifests and feature tables these are only hints.
+OTHER_NAMES = {
+    "subject": "(participant|person|patient|respondent|subj|sub|user|subject)"
+    "(_?(id|no|number|name|code))?|id|pid",
     "file": "path|file_?name|file_?path|recording",
-    "label": "class|emotion|condition|target|y",
+    "label": "(class|emotion|condition|target)(_?(name|label))?|y",
     "start": "onset|begin|from|start_.*",
     "end": "stop|offset|to|duration|end_.*",
     "sfreq": "fs|rate|hz|srate|sampl(e|ing)_?(rate|freq.*)",
     "session": "visit|ses|session_?id",
     "trial": "trial_?(id|no|number)",
-    "stimulus": "(stim|stimuli|stimulus|clip|video|film|movie|picture|image|song)(_?(id|name|no))?",
+    "stimulus": "(stim|stimuli|stimulus|clip|video|film|movie|picture|image|song)"
+    "(_?(id|name|no|number|file))?",
 }
 
 
@@ -33,15 +37,31 @@ def locate(name: str, header: Sequence[str], known: Iterable[str]) -> dict[str, 
 def resembled(column: str, absent: Sequence[str]) -> str | None:
     """Return the absent known column that this one may have been meant as."""
     for known in absent:
-        if re.fullmatch(_OTHER_NAMES.get(known, known), key(column)):
+        if re.fullmatch(OTHER_NAMES.get(known, known), key(column)):
             return known
     return next(iter(get_close_matches(key(column), absent, n=1, cutoff=0.75)), None)
 
 
-def missing_column(name: str, wanted: str, header: Sequence[str]) -> InputError:
+def assigned(name: str, header: Sequence[str], options: TableOptions) -> dict[str, int]:
+    """Return the position of each column that the options give a role."""
+    keys = [key(column) for column in header]
+    roles = {role: own for role, own in options.model_dump(exclude={"drop"}).items() if own}
+    for role, column in roles.items():
+        if key(column) not in keys:
+            raise unknown(f"column of {name} in `table.{role}`", column, filter(None, header))
+    return {role: keys.index(key(column)) for role, column in roles.items()}
+
+
+def missing_column(
+    name: str, wanted: str, header: Sequence[str], *, by_option: bool = False
+) -> InputError:
     """Return the error for a required column, offering one that may be meant."""
-    near = next((column for column in header if resembled(column, [wanted])), None)
-    fix = f"Rename '{near}' to '{wanted}' if that is what it holds." if near else "Add one."
+    near = [column for column in header if resembled(column, [wanted])]
+    near.sort(key=lambda column: "name" not in column.lower())
+    fix = f"Rename '{near[0]}' to '{wanted}' if that is what it holds." if near else "Add one."
+    if by_option:
+        example = quote(near[0]) if near else "NAME"
+        fix = f"Say which column it is, as with --set table.{wanted}={example}"
     return InputError(f"{name} has no '{wanted}' column; it has {listing(header, 12)}. {fix}")
 
 

@@ -52,7 +52,7 @@ class Sheet:
     preamble: tuple[tuple[str, ...], ...] = ()
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.lines)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -106,9 +106,20 @@ class Sheet:
 
     def text(self, column: int) -> list[str]:
         """Return a column as text. Nothing in it counts as missing or as a number."""
-        values = self._column(column).to_pylist()
-        tidied = {value: cells.tidy(cells.unescape(value)) for value in set(values)}
-        return [tidied[value] for value in values]
+        return cells.tidy_all(self._column(column), escaped=True)
+
+    def changes(self, column: int) -> tuple[np.ndarray, list[str]]:
+        """Return the first row of each run of equal cells in a column, and its text."""
+        runs = pc.run_end_encode(self._column(column))
+        ends = runs.run_ends.to_numpy()
+        texts = cells.tidy_all(runs.values, escaped=True)
+        return np.concatenate([[0], ends])[: len(ends)].astype(int), texts
+
+    def is_numeric(self, column: int) -> bool:
+        """Tell a column of numbers, in which a cell may be wrong, from one of words."""
+        values = self.take(slice(5000))._column(column)
+        values = values.filter(pc.invert(_is_missing(values)))
+        return 2 * sum(map(cells.is_number, values[:50].to_pylist())) >= min(len(values), 50)
 
     def numbers(self, column: int) -> np.ndarray:
         """Return a column as float64, with NaN for missing cells, or name the first bad cell."""
@@ -116,8 +127,7 @@ class Sheet:
         if self.decimal != "," and self._proven_marks == {"."}:
             with suppress(pa.ArrowInvalid):  # the usual case, and several times quicker
                 return pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
-        missing = pc.is_in(pc.utf8_lower(values), pa.array(cells.MISSING, pa.large_string()))
-        values = pc.if_else(missing, None, values)
+        values = pc.if_else(_is_missing(values), None, values)
         mark = self._mark(column, values)
         plain = values
         if mark == ",":
@@ -148,8 +158,8 @@ class Sheet:
 
         Where most rows have fewer than `width` cells, a program left out the empty ones.
         """
-        short = np.flatnonzero(self.widths < width)
-        if not self.delimiter or not short.size or short.size > len(self) / 2:
+        short = np.flatnonzero(self.widths < width) if self.delimiter else np.zeros(0, int)
+        if not short.size or short.size > len(self) / 2:
             return self
         if short[0] == len(self) - 1:
             notice = f"{self.where(-1)} is incomplete and was left out."
@@ -321,6 +331,10 @@ def _one_column_with_decimal_commas(sample: list[str]) -> bool:
     first = numeric.index(True)
     named_once = first > 0 and "," not in sample[first - 1]
     return all(numeric[first:]) and (named_once or any(re.search(r",0\d", row) for row in sample))
+
+
+def _is_missing(values: pa.Array) -> pa.Array:
+    return pc.is_in(pc.utf8_lower(values), pa.array(cells.MISSING, pa.large_string()))
 
 
 def _trimmed(row: Sequence[str]) -> list[str]:

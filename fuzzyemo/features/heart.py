@@ -1,18 +1,19 @@
-"""Heart rate and its variability, from whichever lead is cleanest around each window."""
+"""Heart rate and its variability, from whichever channel is cleanest around each window."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import signal as spectra
 from scipy.interpolate import make_interp_spline
 
-from fuzzyemo.cleaning.body import clean_ecg
+from fuzzyemo.cleaning.body import clean_ecg, clean_ppg
 from fuzzyemo.cleaning.traces import Trace
 from fuzzyemo.cleaning.windows import Grid
 from fuzzyemo.core.study import Signal
 from fuzzyemo.core.table import Feature
 from fuzzyemo.features import declaring
-from fuzzyemo.features.beats import Beats, find_beats
+from fuzzyemo.features.beats import Beats, find_beats, find_pulses, listed_beats
 from fuzzyemo.features.declaring import MeasureInfo, Spans
 from fuzzyemo.options.recipe import Recipe
 
@@ -63,25 +64,32 @@ _LEAST_CYCLES = 2  # of a band's slowest wave, in the context
 _LEAST_COVER, _LEAST_INTERVALS = 0.5, 4
 _EDGE_SECONDS = 2.0
 _TACHOGRAM_HZ = 4
+#: The words for each source of beats, how it is cleaned, and how they are found in it.
+_SOURCES: dict[str, tuple[str, Callable[[Trace], Trace], Callable[[np.ndarray, float], Beats]]] = {
+    "ecg": ("", clean_ecg, find_beats),
+    "ppg": (" from the pulse", clean_ppg, find_pulses),
+    "ibi": (" from beat intervals", lambda trace: trace, listed_beats),
+}
 
 
 def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
     """Return one set of features, however many leads there are."""
-    return tuple(declaring.declare("ecg", _ENTRIES, recipe.ecg.measures, signal.channels))
+    features = declaring.declare(signal.modality, _ENTRIES, recipe.ecg.measures, signal.channels)
+    source = _SOURCES[signal.modality][0]
+    return tuple(replace(feature, words=feature.words + source) for feature in features)
 
 
 def compute(
     trace: Trace, kept: Grid, features: Sequence[Feature], recipe: Recipe
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """Return the values, shape (n_windows, n_features), and notices."""
-    signal = clean_ecg(trace).signal
+    _, clean, find = _SOURCES[trace.signal.modality]
+    signal = clean(trace).signal
     windows = Spans.windows(kept, signal)
     contexts = Spans.contexts(kept, signal, recipe.ecg.context_seconds)
     spectral = any(_ENTRIES[feature.measure].group == "spectrum" for feature in features)
     found = {measure: np.full(len(kept), np.nan) for measure in _ENTRIES}
-    leads = [
-        (find_beats(x, signal.sfreq), good) for x, good in zip(signal.data, trace.good, strict=True)
-    ]
+    leads = [(find(x, signal.sfreq), good) for x, good in zip(signal.data, trace.good, strict=True)]
     leads.sort(key=lambda lead: -lead[0].likeness)
     for row, (window, context) in enumerate(zip(windows.slices(), contexts.slices(), strict=True)):
         for beats in (beats for beats, good in leads if good[row]):
@@ -95,7 +103,7 @@ def compute(
     if 2 * np.isnan(found["sdnn"][usable]).sum() > usable.sum():
         notices.append(
             f"{signal.file}: no regular heartbeat was found in most of a trial, so heart features "
-            "are undefined there. Check the leads and the sampling rate."
+            "are undefined there. Check the sensor and the sampling rate."
         )
     return np.column_stack([found[feature.measure] for feature in features]), tuple(notices)
 

@@ -1,0 +1,154 @@
+"""Columns of time: finding them by name, and reading their numbers, clock times and dates."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from fuzzyemo.core.modalities import SIGNAL_KINDS
+from fuzzyemo.errors import InputError
+from fuzzyemo.readers.tabular import cells
+from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.units import SECONDS, seconds_in, spell_unit, split_unit
+
+DAY = 86400.0
+_PLAIN = re.compile(r"t|secs?|seconds|(unix_?|elapsed_|lsl_|date_?)?time(_?stamp)?s?")
+_WORDS = re.compile(r"(\w*time(stamp)?s?|ts|stamp|clock|elapsed|unix|utc|zeit|temps|tiempo|tijd)")
+_ALONE = re.compile(r"ms|msecs?|millis(ec(onds)?)?|micros|min|minutes|hrs|hours|date")
+_TICKS = re.compile(r"(?i)samples?|ticks?|counts?|frames?|points?")
+_CLOCK = r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)"
+_RATE_TOLERANCE = 0.02
+
+
+@lru_cache(maxsize=4096)
+def time_rank(name: str) -> int:
+    """Return 2 for a name such as ``time [s]``, 1 for one like ``LocalTimestamp``, else 0."""
+    key = split_unit(cells.key(name))[0]
+    if _PLAIN.fullmatch(key):
+        return 2
+    words = re.findall("[a-z]+", key)
+    return int(bool(_ALONE.fullmatch(key)) or any(map(_WORDS.fullmatch, words)))
+
+
+def time_column(header: Sequence[str]) -> int | None:
+    """Return the first column whose name says plainly that it holds time."""
+    return next((index for index, name in enumerate(header) if time_rank(name) == 2), None)
+
+
+def find_time(sheet: Sheet) -> int | None:
+    """Return the column that times the rows: a plainly named one, or else one that rises."""
+    if (plain := time_column(sheet.header)) is not None:
+        return plain
+    head, best, finest = sheet.take(slice(2000)), None, 0.0
+    for column in (index for index, name in enumerate(sheet.header) if time_rank(name)):
+        try:
+            steps = np.diff(
+                _clock_times(head, column) if _is_clock(head, column) else head.numbers(column)
+            )
+        except InputError:
+            continue
+        if steps.size and np.mean(steps >= 0) > 0.95 and np.mean(steps > 0) > finest:
+            best, finest = column, float(np.mean(steps > 0))
+    return best
+
+
+def read_times(
+    sheet: Sheet, column: int, sfreq: float | None, modalities: set[str], unit: float | None = None
+) -> tuple[np.ndarray, list[str]]:
+    """Return a column of numbers, clock times or dates as seconds, and a notice of any guess.
+
+    Parameters
+    ----------
+    unit : float, optional
+        The seconds that one unit of the column stands for, where its format says.
+    """
+    if _is_clock(sheet, column):
+        return _clock_times(sheet, column), []
+    times, name = _unwrapped(sheet.numbers(column)), sheet.header[column]
+    stated = split_unit(name)[1] or spell_unit(name)
+    if size := unit or seconds_in(stated):
+        return times * size, []
+    steps = np.diff(times[np.isfinite(times)])
+    if not steps.size or not 0 < steps.max() < np.inf:
+        return times, []
+    step = np.median(steps) if np.median(steps) > 0 else np.abs(steps).mean()
+    guess = _guess_unit(times, step, sfreq, modalities)
+    if sfreq and _counts_ticks(steps, step, SECONDS[guess] * sfreq):
+        tick = steps[np.abs(steps - step) <= max(0.1 * step, step > 2)].mean()
+        notice = f"The column '{name}' counts samples or ticks; `sfreq` gives their length."
+        return times / tick / sfreq, [notice]
+    if _TICKS.fullmatch(stated) and not sfreq:
+        raise InputError(
+            f"{sheet.name}: the column '{name}' counts {stated}, whose length is unknown. Give "
+            "`sfreq` in Hz, in the manifest or as an option."
+        )
+    notice = f"The unit of the time column is not stated; {guess} was guessed from its steps."
+    if step == 1 and not sfreq and not 1e9 < times[0] * SECONDS[guess] < 4e9:
+        return times * SECONDS[guess], [f"{notice} If it counts samples, give `sfreq`."]
+    return times * SECONDS[guess], [notice] * (guess != "s" or bool(stated))
+
+
+def clock_seconds(text: str) -> float | None:
+    """Return ``1:05``, ``14:30:05.250`` or an ISO date as seconds, or None if it is none."""
+    if not re.search(r"\d:\d\d", text):
+        return None
+    if found := re.fullmatch(_CLOCK, text.replace(",", ".")):
+        return 3600 * float(found[1] or 0) + 60 * float(found[2]) + float(found[3])
+    date = pd.to_datetime(text.replace(",", "."), format="ISO8601", errors="coerce", utc=True)
+    return None if pd.isna(date) else date.timestamp()
+
+
+def _is_clock(sheet: Sheet, column: int) -> bool:
+    return ":" in "".join(sheet.take(slice(1)).text(column))
+
+
+def _guess_unit(times: np.ndarray, step: float, sfreq: float | None, modalities: set[str]) -> str:
+    """Return the unit in which timestamps give the stated rate, a date, or a plausible rate."""
+    if sfreq:
+        return min(SECONDS, key=lambda unit: abs(np.log(step) + np.log(SECONDS[unit] * sfreq)))
+    lowest = max([0.2, *(SIGNAL_KINDS[m].lowest_hz for m in modalities if m in SIGNAL_KINDS)])
+    plausible = [unit for unit, size in SECONDS.items() if step * size * lowest <= 1]
+    dated = [unit for unit, size in SECONDS.items() if 1e9 < np.nanmin(times) * size < 4e9]
+    return next((unit for unit in dated if unit in plausible), (plausible or ["s"])[0])
+
+
+def _counts_ticks(steps: np.ndarray, step: float, samples_a_unit: float) -> bool:
+    """Tell whole, even steps that no unit of time brings near the stated rate."""
+    if (steps != np.round(steps)).any() or np.mean(np.abs(steps - step) <= 1) < 0.9:
+        return False
+    off = abs(np.log(steps[steps <= step + 1].clip(0.01).mean() * samples_a_unit))
+    return bool(off > (_RATE_TOLERANCE if np.mean(steps == 1) > 0.95 else np.log(2.5)))
+
+
+def _unwrapped(times: np.ndarray) -> np.ndarray:
+    """Undo the overflow of a timer of 16, 24 or 32 bits."""
+    steps = np.diff(times)
+    for size in (2**16, 2**24, 2**32) if (steps < -(2**15)).any() else ():
+        over = (steps > -size) & (steps < -0.98 * size)
+        if over.any() and np.nanmax(times) <= size:
+            return times + size * np.concatenate([[0], np.cumsum(over)])
+    return times
+
+
+def _clock_times(sheet: Sheet, column: int) -> np.ndarray:
+    text = pd.Series(sheet.text(column)).str.replace(",", ".")
+    if re.match(r"\d{4}\D?\d\d\D?\d\d[ T]", text[0]):
+        dates = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+        times = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+    else:  # a date such as 01/02/2024 has two readings, so only the time of day is used
+        parts = text.str.extract(rf"^(?:([\d./-]+)\s+)?{_CLOCK}(?:\s*([AaPp])[Mm])?$")
+        hours, minutes, seconds = (parts[place].astype(float).to_numpy() for place in (1, 2, 3))
+        half = parts[4].fillna("").str.lower().to_numpy()
+        turn = 3600.0 if np.isnan(hours).all() else DAY
+        hours = np.where(half == "", np.nan_to_num(hours), hours % 12 + 12 * (half == "p"))
+        times = 3600 * hours + 60 * minutes + seconds
+        times = times + turn * np.concatenate([[0], np.cumsum(np.diff(times) < -turn / 2)])
+    if np.isnan(times).any():
+        row = int(np.isnan(times).argmax())
+        raise InputError(
+            f"{sheet.where(row)}: '{text[row]}' is not a time that can be read without guessing. "
+            "Write seconds, 14:30:05.250 or 2024-01-31 14:30:05.250."
+        )
+    return times
