@@ -18,6 +18,7 @@ from fuzzyemo.core.inputs import RawWindows
 from fuzzyemo.core.splits import hold_out
 from fuzzyemo.deep import architectures
 from fuzzyemo.deep.custom import find_function
+from fuzzyemo.deep.pretraining import pretrain
 from fuzzyemo.deep.representations import Layout, Representation, check_wavelet_name
 from fuzzyemo.deep.runtime import find_device, isolated
 from fuzzyemo.deep.specs import INPUT_SETTINGS, NetworkSpec, find_network, is_custom
@@ -92,6 +93,9 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             for representation, part in zip(self.representations_, parts, strict=True):
                 representation.fit(part, np.flatnonzero(~held))
             batches = self._batches(parts)
+            if settings.pretrain_epochs and isinstance(self.module_, nn.Sequential):
+                schedule = settings.pretrain_epochs, settings.batch_size, self.random_state
+                pretrain(self.module_, batches, np.flatnonzero(~held), *schedule)
             curve = train(self.module_, batches, codes, held, network, settings, self.random_state)
         self.learning_curve_ = asdict(curve)
         return self

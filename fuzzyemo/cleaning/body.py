@@ -17,8 +17,7 @@ from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.readers.channels import identify
 
-SENSORS = ("acc", "gyro")
-_AXES = tuple(f"{sensor}_{axis}" for sensor in SENSORS for axis in "xyz")
+SENSORS = ("acc", "gyro", "mag", "acc2", "gyro2", "mag2")
 _ECG_BAND_HZ = (0.5, 60.0)
 _ECG_FLAT_SECONDS, _ECG_RAIL_SECONDS = 2.0, 0.2  # longer than any pause, and than any R wave
 _ECG_GAP_SECONDS, _GSR_GAP_SECONDS, _IMU_GAP_SECONDS = 0.02, 1.0, 0.2
@@ -110,16 +109,18 @@ def clean_gsr(trace: Trace) -> Trace:
 
 
 def cut_gsr(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
-    return traces.signal_windows(clean_gsr(trace), kept, recipe.gsr.sfreq)
+    trace = clean_gsr(trace) if recipe.gsr.smooth_windows else trace
+    return traces.signal_windows(trace, kept, recipe.gsr.sfreq)
 
 
 def reject_imu(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Trace:
     """Mark where a sensor is missing or off. A limb at rest is neither."""
     present = _named(signals, (), "")
-    if not (names := [name for name in _AXES if name in present]):
+    axes = [f"{sensor}_{a}" for sensor in SENSORS if sensor in recipe.imu.sensors for a in "xyz"]
+    if not (names := [name for name in axes if name in present]):
         raise InputError(
             f"{signals[0].file}: the inertial channels {listing(present)} are not known. "
-            f"With `columns`, name them {listing(_AXES)}."
+            f"With `columns`, name them {listing(axes)}, or choose others with imu.sensors."
         )
     signal = traces.join(signals, names)
     traces.check_rate(signal, 8, "body movement")
@@ -148,7 +149,7 @@ def cut_imu(trace: Trace, kept: Grid, recipe: Recipe) -> SignalWindows:
 
 def sensor_rows(channels: Sequence[str]) -> dict[str, list[int]]:
     """Return the rows of each inertial sensor that is present."""
-    rows = {s: [row for row, name in enumerate(channels) if name.startswith(s)] for s in SENSORS}
+    rows = {s: [row for row, name in enumerate(channels) if name[:-2] == s] for s in SENSORS}
     return {sensor: own for sensor, own in rows.items() if own}
 
 
@@ -191,5 +192,7 @@ def _conductance_channel(signals: Sequence[Signal], chosen: str) -> tuple[str, t
 
 def _unused(signal: Signal, present: Sequence[str]) -> tuple[str, ...]:
     others = [name for name in present if name not in signal.channels]
-    notice = f"{signal.file}: {listing(others)} is no accelerometer or gyroscope axis, so not used."
+    notice = (
+        f"{signal.file}: {listing(others)} is no axis of the sensors in imu.sensors, so not used."
+    )
     return (notice,) * bool(others)

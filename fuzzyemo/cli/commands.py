@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option, Typer
 
 import fuzzyemo
 from fuzzyemo.cli import flags, summaries, terminal
+from fuzzyemo.errors import InputError
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -119,6 +120,14 @@ def report(
     modalities: flags.Modalities = None,
     settings: flags.Settings = None,
     compare: flags.Compare = None,
+    transfer: Annotated[
+        Path | None,
+        Option(metavar="SOURCE", help="Then test and tune the rules on this second dataset."),
+    ] = None,
+    transfer_set: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="An option for that dataset alone. Repeatable."),
+    ] = None,
     seed: flags.Seed = None,
     jobs: flags.Jobs = None,
     cache_dir: flags.CacheDir = None,
@@ -128,7 +137,21 @@ def report(
     anonymize: flags.Anonymize = False,
 ) -> None:
     """Learn rules, test them beside other models, and write the report."""
-    options = flags.keywords(locals())
+    given = dict(locals())
+    if transfer_set and not transfer:
+        raise InputError("--transfer-set needs --transfer, which names the second dataset.")
+    if transfer:
+        from fuzzyemo.pipeline.transfer import run_transfer
+
+        theirs = flags.overrides({"settings": transfer_set})
+        with terminal.progress_bars() as progress:
+            learned, tuned = run_transfer(
+                source, transfer, out, flags.options(given), theirs, flags.command_line(), progress
+            )
+        summaries.report(learned)
+        summaries.adaptation(tuned)
+        return
+    options = flags.keywords(given)
 
     with terminal.progress_bars() as progress:
         finished = fuzzyemo.report(source, out, progress=progress, **options)
@@ -166,6 +189,7 @@ def adapt(
         Option(metavar="NAME", help="What is held out. Default: the strictest that is possible."),
     ] = None,
     config: flags.Config = None,
+    preset: flags.Preset = None,
     settings: flags.Settings = None,
     seed: flags.Seed = None,
     jobs: flags.Jobs = None,

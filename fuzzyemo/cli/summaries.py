@@ -183,6 +183,22 @@ def _verdict(results: "ReportResults | AdaptResults", remarks: Sequence[str]) ->
     for line in (*remarks, ""):
         say(line)
     table(("Control", "Finding", "Outcome"), control_rows(results))
+    if paper := results.get("published"):
+        say(f"\nBeside the paper, by {paper['measure']}:", "bold")
+        theirs = (
+            f"The paper's, on {paper['dataset']}",
+            paper["protocol"],
+            paper["value"],
+            paper["chance"],
+        )
+        ours = [
+            (f"Ours: {paper['model']}", o["title"], o["value"], o["chance"]) for o in paper["ours"]
+        ]
+        rows = [
+            (who, how, f"{value:.3f}", f"{chance:.3f}")
+            for who, how, value, chance in (theirs, *ours)
+        ]
+        table(("Whose", "Tested on", "Score", "Chance"), rows)
 
 
 def _remarks(study: Mapping[str, Any], limit: int | None) -> None:

@@ -12,13 +12,15 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.combinations import recounted, voter_combinations
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
 from fuzzyemo.evaluation.design import Design, experiment, gated, make_design
-from fuzzyemo.evaluation.folds import NotPossibleError
+from fuzzyemo.evaluation.folds import Folds, NotPossibleError, one_split
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.features.plainness import prone_to
 from fuzzyemo.models import MODELS, TRIVIAL, ModelSpec
+from fuzzyemo.models.bands import band_rules
 from fuzzyemo.models.fusions import VOTES, voter_title
 from fuzzyemo.options import Options
 from fuzzyemo.options.load import change
+from fuzzyemo.options.papers import paper_of
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.options.recipe import BROADBAND
 from fuzzyemo.options.schema import RunOptions
@@ -130,15 +132,56 @@ def _bands(
     ).folds
     rows = []
     for band, edges in bands.items():
-        own = prepared.keeping(_having(modality="eeg", band=band))
         title = f"{band} ({edges[0]:g}–{edges[1]:g} Hz)" if edges else band
-        rows.append(Row(band, title, [experiment(MODELS["rules"], own, folds)]))
+        rows.append(Row(band, title, [_band_experiment(prepared, band, folds)]))
     joined = f", in {len(folds)} folds that join those of the main test"
     note = (
         "Rules learned from the features of one EEG band alone"
         f"{joined * (len(folds) < len(design.folds))}. {_OPTIMISTIC}"
     )
+    if prepared.options.evaluation.same_inputs_in_bands:
+        note = f"Every band has the same measures and electrodes. {note}"
     return Comparison("bands", "Frequency bands", note, rows)
+
+
+def _band_experiment(prepared: PreparedStudy, band: str, folds: Folds) -> Experiment:
+    if not prepared.options.evaluation.same_inputs_in_bands:
+        return experiment(
+            MODELS["rules"], prepared.keeping(_having(modality="eeg", band=band)), folds
+        )
+    banded = {f for f in prepared.inputs if f.modality == "eeg" and f.band not in ("", BROADBAND)}
+    return experiment(band_rules(band), prepared.keeping(banded.__contains__), folds)
+
+
+def _paper(
+    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
+) -> Comparison | None:
+    """Score a preset's main model as its paper did, and on held-out people."""
+    options = prepared.options
+    paper = paper_of(options.preset) if options.preset else None
+    if not paper or not paper.figure_for(prepared.study.kind, options.labels.scheme):
+        return None
+    spec = next((spec for spec in specs if spec.name == paper.model), None)
+    if spec is None or (paper.band and all(f.band != paper.band for f in prepared.inputs)):
+        return None
+    rows = []
+    for protocol in dict.fromkeys([paper.protocol, "subject"]):
+        try:
+            if protocol == paper.protocol and paper.test_share:
+                split = one_split(design.ungated.windows, paper.test_share, options.seed)
+                folds = gated(prepared, split, design.structure).folds
+            else:
+                folds = make_design(prepared, protocol, design.structure).folds
+        except NotPossibleError as error:
+            rows.append(Row(protocol, PROTOCOL_TITLES[protocol], [], error.reason))
+            continue
+        own = (
+            _band_experiment(prepared, paper.band, folds)
+            if paper.band
+            else experiment(spec, prepared, folds)
+        )
+        rows.append(Row(protocol, PROTOCOL_TITLES[protocol], [own]))
+    return Comparison("paper", "Beside the paper", f"The protocol of {paper.authors}", rows)
 
 
 def _artefacts(
@@ -244,4 +287,5 @@ _PLANS: tuple[Callable[[PreparedStudy, Design, Sequence[ModelSpec]], Comparison 
     _gate,
     _modalities,
     _fusion,
+    _paper,
 )

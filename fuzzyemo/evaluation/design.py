@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.core.study import Study
+from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.crossval import Experiment
 from fuzzyemo.evaluation.folds import Folds, make_folds, natural_order
@@ -14,6 +15,7 @@ from fuzzyemo.evaluation.structure import StudyStructure, find_structure
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.models import TRIVIAL, ModelSpec
 from fuzzyemo.options import Options, load_options
+from fuzzyemo.options.analysis import GateOptions
 from fuzzyemo.selection.gate import gate_candidates, gate_mask, rank_eye_features
 
 
@@ -42,8 +44,13 @@ def make_design(
     options = prepared.options
     structure = structure or find_structure(prepared.study, prepared.table)
     windows = structure.annotated(prepared.table.windows)
-    folds = make_folds(windows, protocol, options.evaluation.folds, options.seed)
-    return gated(prepared, folds, structure)
+    return gated(prepared, folds_for(windows, protocol, options), structure)
+
+
+def folds_for(windows: pd.DataFrame, protocol: str, options: Options) -> Folds:
+    """Split the windows as the options say."""
+    singly = options.evaluation.leave_one_out
+    return make_folds(windows, protocol, options.evaluation.folds, options.seed, singly=singly)
 
 
 def gated(prepared: PreparedStudy, folds: Folds, structure: StudyStructure) -> Design:
@@ -51,7 +58,11 @@ def gated(prepared: PreparedStudy, folds: Folds, structure: StudyStructure) -> D
     folds = folds.for_windows(prepared.table.windows)
     if prepared.options.gate.mode == "off":
         return Design(folds, folds, [], structure)
-    gates = [fit_gate(prepared, train) for train in folds.train]
+    return through_gates(folds, [fit_gate(prepared, train) for train in folds.train], structure)
+
+
+def through_gates(folds: Folds, gates: list[Gate], structure: StudyStructure) -> Design:
+    """Thin each fold by its own gate."""
     keep = np.array([gate.keep for gate in gates])
     return Design(
         Folds(folds.windows, folds.train & keep, folds.test & keep), folds, gates, structure
@@ -67,9 +78,13 @@ def fit_gate(prepared: PreparedStudy, train: np.ndarray) -> Gate:
             f"The eye gate needs eye-tracking data, and {prepared.study.name} gives none. "
             "Add it, or turn the gate off with --set gate.mode=off."
         )
+    return best_gate(eye, train, prepared.options.gate)
+
+
+def best_gate(eye: FeatureTable, train: np.ndarray, options: GateOptions) -> Gate:
+    """Do what `fit_gate` does, given the features to choose from."""
     ranking = rank_eye_features(eye.take(train))
-    best = eye.pick(ranking[:1]).values[:, 0]
-    return Gate(ranking, gate_mask(table.windows, best, prepared.options.gate))
+    return Gate(ranking, gate_mask(eye.windows, eye.pick(ranking[:1]).values[:, 0], options))
 
 
 def experiment(spec: ModelSpec, prepared: PreparedStudy, folds: Folds) -> Experiment:

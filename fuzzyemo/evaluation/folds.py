@@ -100,9 +100,18 @@ class Folds:
         return Folds(other, self.train[:, anchor] & known, self.test[:, anchor] & known)
 
 
-def make_folds(windows: pd.DataFrame, protocol: str, n_folds: int, seed: int) -> Folds:
-    """Split the windows, or raise `NotPossibleError` with the reason and what would work."""
+def make_folds(
+    windows: pd.DataFrame, protocol: str, n_folds: int, seed: int, *, singly: bool = False
+) -> Folds:
+    """Split the windows, or raise `NotPossibleError` with the reason and what would work.
+
+    With `singly`, people are held out one at a time however many they are.
+    """
     try:
+        people = people_of(windows)
+        if singly and protocol == "subject" and people.nunique() > 1:
+            test = np.array(natural_order(people), dtype=object)[:, None] == people.to_numpy()
+            return _checked(protocol, Folds(windows, ~test, test))
         return _split(windows, protocol, n_folds, seed)
     except NotPossibleError as error:
         possible = []
@@ -121,6 +130,12 @@ def _split(windows: pd.DataFrame, protocol: str, n_folds: int, seed: int) -> Fol
     fold = _ASSIGN[protocol](as_people, n_folds, np.random.default_rng(seed))
     test = np.unique(fold)[:, None] == fold
     return _checked(protocol, Folds(windows, ~test, test))
+
+
+def one_split(windows: pd.DataFrame, share: float, seed: int) -> Folds:
+    """Return the one fold that tests on a random share of the windows."""
+    test = np.random.default_rng(seed).permutation(len(windows))[None] < share * len(windows)
+    return _checked("window", Folds(windows, ~test, test))
 
 
 def people_of(windows: pd.DataFrame) -> pd.Series:

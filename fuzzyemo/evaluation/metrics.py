@@ -65,12 +65,12 @@ def thin(x: np.ndarray, y: np.ndarray) -> Curve:
     return {"x": x[keep].round(4).tolist(), "y": y[keep].round(4).tolist()}
 
 
-def calibration(truth: np.ndarray, probabilities: np.ndarray) -> Calibration:
+def calibration(truth: np.ndarray, probabilities: np.ndarray, balanced: bool = True) -> Calibration:
     """Compare confidence with the share of right answers, in ten bins of equal width.
 
-    Classes count equally, as they do in training.
+    As in the model's training, each class counts equally if `balanced`, and else each window.
     """
-    weights = class_weights(truth)
+    weights = class_weights(truth) if balanced else np.full(len(truth), 1 / len(truth))
     confidence, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == truth
     bins = np.minimum((confidence * 10).astype(int), 9)
     share = np.bincount(bins, weights, 10)

@@ -136,6 +136,8 @@ def _common_features(blocks: list[Block], recipe: Recipe | None) -> tuple[Featur
 
 
 def _channel_names(block: Block, modality: str) -> frozenset[str]:
+    if modality == "imu":  # sensors that the options leave out may differ
+        return frozenset(n for f in block.features if f.modality == "imu" for n in f.channels)
     signals = (signal for signal in block.account.signals if signal["modality"] == modality)
     return frozenset(name for signal in signals for name in signal["channels"])
 

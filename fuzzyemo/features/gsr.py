@@ -15,6 +15,7 @@ from fuzzyemo.core.table import Feature
 from fuzzyemo.features import declaring
 from fuzzyemo.features.declaring import RECORDED, MeasureInfo, Spans
 from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.readers.units import COUNTS
 
 _ENTRIES = {
     "skin_level": MeasureInfo(
@@ -61,8 +62,9 @@ _LEAST_RISE_SECONDS = 0.5
 
 
 def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
-    """Return the features, in the device's units where the signal is not in µS."""
-    features = declaring.declare("gsr", _ENTRIES, recipe.gsr.measures, signal.channels)
+    """Return the features. A device's counts give no responses, whose least size is in µS."""
+    groups = [g for g in recipe.gsr.measures if g != "responses" or signal.unit != COUNTS]
+    features = declaring.declare("gsr", _ENTRIES, groups, signal.channels)
     unit = signal.unit or RECORDED
     return tuple(replace(feature, unit=feature.unit.replace("µS", unit)) for feature in features)
 

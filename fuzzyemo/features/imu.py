@@ -17,9 +17,9 @@ from fuzzyemo.features import declaring, formulas
 from fuzzyemo.features.declaring import RECORDED, SPECTRUM, MeasureInfo, Spans, declare, named
 from fuzzyemo.options.recipe import Recipe
 
-_SENSOR_WORDS = {"acc": "acceleration", "gyro": "rotation speed"}
-_UNITS = {"acc": "m/s²", "gyro": "°/s"}
-_AXIS_WORDS = {"acc": "along", "gyro": "about"}
+_SENSOR_WORDS = {"acc": "acceleration", "gyro": "rotation speed", "mag": "magnetic field"}
+_UNITS = {"acc": "m/s²", "gyro": "°/s", "mag": RECORDED}
+_AXIS_WORDS = {"acc": "along", "gyro": "about", "mag": "along"}
 _STATISTICS = {
     "motion_mean": MeasureInfo(
         "statistics",
@@ -85,14 +85,15 @@ def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
         s: [signal.channels[r] for r in rows] for s, rows in sensor_rows(signal.channels).items()
     }
     for sensor, axes in sensors.items():
-        noun = _SENSOR_WORDS[sensor]
+        kind = sensor.removesuffix("2")
+        noun = _SENSOR_WORDS[kind] + " of the second sensor" * (kind != sensor)
         for name in axes:
-            words = f"{noun} {_AXIS_WORDS[sensor]} the {name[-1]} axis"
+            words = f"{noun} {_AXIS_WORDS[kind]} the {name[-1]} axis"
             features += declare("imu", _STATISTICS, groups, [name], name, words)
         features += declare("imu", _STATISTICS | SPECTRUM, groups, axes, sensor, f"overall {noun}")
     if signal.unit:  # the reader knew the units, and converted them
         features = [
-            replace(f, unit=f.unit.replace(RECORDED, _UNITS[next(iter(sensor_rows(f.channels)))]))
+            replace(f, unit=f.unit.replace(RECORDED, _UNITS[f.channels[0].rstrip("2_xyz")]))
             for f in features
         ]
     return (*features, *declare("imu", _GAIT, groups, next(iter(sensors.values()))))

@@ -49,5 +49,9 @@ class EvaluationOptions(Section):
     """False-accept rate at which the true-accept rate is read."""
     per_band: bool = True
     """Also learn and score a rule base for each EEG band."""
+    same_inputs_in_bands: bool = False
+    """Give every band's rules the same measures and electrodes, chosen from all bands together."""
+    leave_one_out: bool = False
+    """Hold people out one at a time, also where there are more than 20."""
     per_modality: bool = True
     """With several modalities, also score each alone."""

@@ -73,15 +73,21 @@ class GsrOptions(Section):
     """Time over which responses are counted and the level's trend is measured."""
     sfreq: float = Field(default=128.0, ge=1, le=4096)
     """Rate in Hz of the windows for networks."""
+    smooth_windows: bool = True
+    """Smooth the windows for networks at 1 Hz, as the signal is for features."""
 
 
 class ImuOptions(Section):
-    """Cleaning and features of accelerometers and gyroscopes."""
+    """Cleaning and features of inertial sensors."""
 
     measures: CommaList[Literal["statistics", "spectrum", "gait"]] = Field(
         default=("statistics", "spectrum", "gait"), min_length=1
     )
     """What to measure."""
+    sensors: CommaList[Literal["acc", "gyro", "mag", "acc2", "gyro2", "mag2"]] = Field(
+        default=("acc", "gyro"), min_length=1
+    )
+    """Sensors to use: accelerometer, gyroscope and magnetometer, and those of a second unit."""
     kalman_hz: float = Field(default=10.0, ge=0)
     """Frequency whose amplitude the Kalman smoother halves; 0 is no smoothing."""
     context_seconds: float = Field(default=8.0, ge=4)

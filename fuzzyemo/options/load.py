@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from importlib.resources import files
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from fuzzyemo.errors import InputError, unknown
 from fuzzyemo.options.base import Section
+from fuzzyemo.options.papers import dataset_options, preset_options
 from fuzzyemo.options.schema import Options
 
 #: Version of study.toml. A file without the key is taken to be of version 1.
@@ -32,8 +33,24 @@ def load_options(
         Values under dotted keys, such as ``{"rules.max_rules": 4}``.
     """
     given = {**(_read_config(Path(config)) if config else {}), **_flatten(overrides or {})}
-    preset = given.get("preset")
-    return _validate({**(_read_preset(str(preset)) if preset else {}), **given})
+    if not given.get("preset"):
+        return _validate(given)
+    options = _validate({**_flatten(preset_options(str(given["preset"]))), **given})
+    options._given = frozenset(given)
+    return options
+
+
+def dataset_settings(options: Options, dataset: str) -> dict[str, Any]:
+    """Return what the preset sets for this dataset, under dotted keys, unless the user set it."""
+    own = _flatten(dataset_options(options.preset, dataset)) if options.preset else {}
+    return {key: value for key, value in own.items() if key not in options._given}
+
+
+def with_settings(options: Options, settings: Mapping[str, Any]) -> Options:
+    """Return the options as if these had been given too."""
+    changed = _validate({**_flatten(options.model_dump(exclude_unset=True)), **_flatten(settings)})
+    changed._given = options._given
+    return changed
 
 
 def change(options: Options, overrides: Mapping[str, Any]) -> Options:
@@ -52,12 +69,6 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"The value of '{key}' is not valid TOML: {value}") from error
     return key, value
-
-
-def preset_names() -> list[str]:
-    """Return the names that `preset` accepts."""
-    folder = files("fuzzyemo.options") / "presets"
-    return sorted(entry.name.removesuffix(".toml") for entry in folder.iterdir())
 
 
 def walk(section: type[Section] = Options, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -91,16 +102,14 @@ def _read_config(path: Path) -> dict[str, Any]:
     return values
 
 
-def _read_preset(name: str) -> dict[str, Any]:
-    if name not in preset_names():
-        raise unknown("preset", name, preset_names())
-    text = (files("fuzzyemo.options") / "presets" / f"{name}.toml").read_text(encoding="utf-8")
-    return _flatten(tomllib.loads(text))
+@cache
+def _keys() -> list[str]:
+    return [key for key, _ in walk()]
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Put nested values under dotted keys, refusing any key that the schema lacks."""
-    known = [key for key, _ in walk()]
+    known = _keys()
     flat = {}
     for name, value in values.items():
         key = prefix + name.replace("-", "_")

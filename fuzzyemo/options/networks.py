@@ -70,6 +70,9 @@ class Settings(Training):
     standardize_windows: bool = False
     """Give each channel of each raw window zero mean and unit variance, which hides its level
     and its power."""
+    pretrain_epochs: int = Field(default=0, ge=0)
+    """Epochs in which each hidden layer of `dgnn` first learns, in turn and without labels, to
+    rebuild its own input."""
     custom_input: InputKind = "sequence"
     """What a network of your own (`module:function`) is given."""
 

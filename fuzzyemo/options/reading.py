@@ -51,6 +51,19 @@ class ScreenOptions(Section):
     """Distance from the eyes to the screen."""
 
 
+class TrialOptions(Section):
+    """Which trials of a source are used, and which part of each. Baselines stay whole."""
+
+    start: float = 0.0
+    """Seconds from a trial's start at which its use begins. Below zero, they count from its end."""
+    end: float | None = Field(default=None, gt=0)
+    """Seconds from its start at which its use ends. Unset means its end."""
+    only: Annotated[dict[str, str], BeforeValidator(_split_pairs)] = Field(default_factory=dict)
+    """Use only the trials that are described so, such as `video=short`."""
+    skip_subjects: CommaList[str] = ()
+    """People to leave out."""
+
+
 class UnitOptions(Section):
     """The units of signals whose files state none. Unset ones are guessed, once for a study."""
 
@@ -91,7 +104,8 @@ class BidsOptions(Section):
     column: str = "trial_type"
     """The column of the events files that holds the class."""
     seconds: float | None = Field(default=None, gt=0)
-    """Length of a trial whose event has no duration. Unset means that such events are no trials."""
+    """Length of a trial whose event lasts under half a second. Unset means that events of up to
+    50 ms are no trials."""
     task: str | None = None
     """The one task to read. Unset means all."""
 
@@ -138,6 +152,7 @@ class ReadOptions(Section):
     labels: LabelOptions = LabelOptions()
     screen: ScreenOptions = ScreenOptions()
     table: TableOptions = TableOptions()
+    trials: TrialOptions = TrialOptions()
     units: UnitOptions = UnitOptions()
 
     @field_validator("encoding")

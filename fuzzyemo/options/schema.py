@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from fuzzyemo.options.analysis import BaselineOptions, EvaluationOptions, GateOptions, Scaling
 from fuzzyemo.options.base import CommaList, Section
@@ -67,6 +67,8 @@ class Options(ReadOptions, Recipe, Scaling, RunOptions):
     evaluation: EvaluationOptions = EvaluationOptions()
     report: ReportOptions = ReportOptions()
     study: StudyFacts = StudyFacts()
+    #: With a preset, the keys that the user set; its settings for a dataset give way to them.
+    _given: frozenset[str] = PrivateAttr(frozenset())
 
     def part(self, section: type[SectionT]) -> SectionT:
         """Return just the top-level options that one step reads, such as the `Recipe`."""

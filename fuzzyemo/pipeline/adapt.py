@@ -3,15 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.errors import InputError, listing
-from fuzzyemo.evaluation.crossval import Experiment, as_written, cross_validate, groups_of
-from fuzzyemo.evaluation.design import classes_of
-from fuzzyemo.evaluation.folds import Folds, NotPossibleError, make_folds
+from fuzzyemo.evaluation.crossval import Experiment, Outcome, as_written, cross_validate, groups_of
+from fuzzyemo.evaluation.design import Design, best_gate, classes_of, folds_for, through_gates
+from fuzzyemo.evaluation.folds import Folds, NotPossibleError
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.structure import StudyStructure, find_structure
 from fuzzyemo.evaluation.verdicts import Judgement, judge
@@ -20,15 +21,18 @@ from fuzzyemo.fuzzy import changes
 from fuzzyemo.models.adapted import AdaptedRules, adapted_models
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.options import Options
+from fuzzyemo.options.analysis import GateOptions
+from fuzzyemo.options.papers import paper_of
 from fuzzyemo.readers import Source
 from fuzzyemo.results import model_file, rules
 from fuzzyemo.results.document import header
 from fuzzyemo.results.models import stage
-from fuzzyemo.results.protocol import protocol_section
+from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
+from fuzzyemo.results.published import beside_paper
 from fuzzyemo.results.schema.documents import AdaptResults
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress, Runner
-from fuzzyemo.runs.applying import model_inputs, warn_of_fixed_options
+from fuzzyemo.runs.applying import fitted_to, gate_inputs, model_inputs, warn_of_fixed_options
 from fuzzyemo.runs.job import Job
 from fuzzyemo.runs.outputs import check_destination
 from fuzzyemo.runs.result import RunResult
@@ -48,22 +52,34 @@ def run_adapt(
         if model_path.resolve() in (out.resolve(), (out / model_file.FILE_NAME).resolve()):
             raise InputError(f"{out} holds the model, which would be lost. Choose another folder.")
         check_destination(out, "adapt", options.report)
-        warn_of_fixed_options(options)
+        warn_of_fixed_options(options, preset_applies=True)
         study = job.read(source, needs=model.needs)
-        inputs = model_inputs(job.runner, model, study)
-        table = _with_model_classes(inputs.extraction.table.take(inputs.passes), model, study)
+        options = job.options
+        model, notices = fitted_to(model, study, options)
+        ungated = model.model_copy(update={"gate": GateOptions(), "gate_feature": None})
+        extraction = model_inputs(job.runner, ungated, study).extraction
+        table = _with_model_classes(extraction.table, model, study)
         present = classes_of(table.windows, study)
         structure = find_structure(study, table)
         options, folds = _strictest_folds(structure.annotated(table.windows), options)
+        eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
+        if model.gate_feature and eye is None:
+            notices.append("The model's eye gate was dropped, since the source has no eye data.")
         data = table_input(job.runner, table, mirror_centre(study, table, model.scaling))
+        design = _design(folds, eye, model.gate, structure)
+        specs = adapted_models(model.rule_base)
         (before, untuned), (after, judgement) = (
-            _judged(job.runner, spec, data, folds, structure, model, options)
-            for spec in adapted_models(model.rule_base)
+            _judged(job.runner, spec, data, design.folds, structure, model, options)
+            for spec in specs
         )
+        kept = np.ones(len(table), dtype=bool)
+        gate = best_gate(eye, kept, model.gate) if eye else None
+        table = replace(table, windows=folds.windows).take(gate.keep if gate else kept)
         tuner = AdaptedRules(model.rule_base, True, options.seed)
         tuned = tuner.fit(
-            table.frame(), table.windows["label"], groups_of(folds.windows)
+            table.frame(), table.windows["label"], groups_of(table.windows)
         ).rule_base_
+        extraction = replace(extraction, table=table, notices=notices + extraction.notices)
         protocol = protocol_section(options, folds, tuned.classes)
         protocol["normalize"], protocol["scaling"] = (
             model.scaling.normalize,
@@ -73,29 +89,59 @@ def run_adapt(
         results: AdaptResults = {
             "kind": "adapt",
             **header(command, options, study),
-            "study": study_section(
-                study, replace(inputs.extraction, table=table), present, structure
-            ),
+            "study": study_section(study, extraction, present, structure),
             "protocol": protocol,
             "before": stage(before, untuned, options),
             "after": stage(after, judgement, options),
             "difference": after.minus(before),
             "changes": changes(model.rules, tuned),
             "rules": {
-                **rules.describe_rule_base(tuned, replace(table, windows=folds.windows)),
+                **rules.describe_rule_base(tuned, table),
                 "inputs": rules.describe_inputs(tuned, table),
             },
         }
+        if eye:
+            results["gate"] = gate_section(eye.features, design, model.gate.mode)
+            results["study"]["warnings"] += gate_warnings(results["gate"])
+        if options.preset and paper_of(options.preset).model == "rules":
+            scores: dict[str, Scores] = {options.protocol: after}
+            if (theirs := paper_of(options.preset).protocol) not in scores:
+                split = _design(
+                    folds_for(folds.windows, theirs, options), eye, model.gate, structure
+                )
+                scores = {
+                    theirs: _tested(job.runner, specs[1], data, split.folds, model, options)[1]
+                } | scores
+            if published := beside_paper(study, options, "Rules after tuning", scores):
+                results["published"] = published
         simulated = model.evidence.simulated or study.planted is not None
         evidence = model_file.Evidence.of(
             after, judgement, options.protocol, len(table), simulated=simulated
         )
-        saved = model.model_copy(update={"rule_base": tuned.to_dict(), "evidence": evidence})
+        saved = (_regated(model, eye, gate.ranking[0]) if eye and gate else ungated).model_copy(
+            update={"rule_base": tuned.to_dict(), "evidence": evidence}
+        )
         tables = {
             "predictions.csv": as_written(pd.concat([before.predictions, after.predictions])),
             "rules.csv": rules.rules_table(results["rules"]),
         }
         return job.finish(out, results, tables, saved)
+
+
+def _design(
+    folds: Folds, eye: FeatureTable | None, gate: GateOptions, structure: StudyStructure
+) -> Design:
+    """Rank the gate's features again in each fold, since another tracker gives other ones."""
+    if eye is None:
+        return Design(folds, folds, [], structure)
+    return through_gates(folds, [best_gate(eye, train, gate) for train in folds.train], structure)
+
+
+def _regated(model: model_file.SavedModel, eye: FeatureTable, name: str) -> model_file.SavedModel:
+    inputs = {item.name for item in model.rules.inputs}
+    features = {f.name: f for f in (*eye.pick([name]).features, *model.features)}
+    kept = tuple(feature for own, feature in features.items() if own in (*inputs, name))
+    return model.model_copy(update={"gate_feature": name, "features": kept})
 
 
 def _with_model_classes(
@@ -119,11 +165,11 @@ def _strictest_folds(windows: pd.DataFrame, options: Options) -> tuple[Options, 
     *strict, last = [options.protocol] if asked else ["subject", "session", "trial", "window"]
     for protocol in strict:
         try:
-            folds = make_folds(windows, protocol, options.evaluation.folds, options.seed)
+            folds = folds_for(windows, protocol, options)
         except NotPossibleError:
             continue
         return options.model_copy(update={"protocol": protocol}), folds
-    folds = make_folds(windows, last, options.evaluation.folds, options.seed)
+    folds = folds_for(windows, last, options)
     return options.model_copy(update={"protocol": last}), folds
 
 
@@ -136,11 +182,22 @@ def _judged(
     model: model_file.SavedModel,
     options: Options,
 ) -> tuple[Scores, Judgement]:
+    outcome, scores = _tested(runner, spec, data, folds, model, options)
+    new_stimuli = structure.new_stimuli(folds, options.seed)
+    return scores, judge(runner, [outcome], {spec.name: scores}, structure, new_stimuli)[spec.name]
+
+
+def _tested(
+    runner: Runner,
+    spec: ModelSpec,
+    data: ModelInput,
+    folds: Folds,
+    model: model_file.SavedModel,
+    options: Options,
+) -> tuple[Outcome, Scores]:
     classes = [str(label) for label in model.rules.classes]
     experiment = Experiment(spec, spec.build(options), data, folds)
     (outcome,) = cross_validate(runner, f"Testing the {spec.title.lower()}", [experiment], classes)
     if outcome.error:
         raise RuntimeError(f"{spec.title} failed in {outcome.error}")
-    scores = Scores(outcome.predictions, classes, options.seed)
-    new_stimuli = structure.new_stimuli(folds, options.seed)
-    return scores, judge(runner, [outcome], {spec.name: scores}, structure, new_stimuli)[spec.name]
+    return outcome, Scores(outcome.predictions, classes, options.seed)

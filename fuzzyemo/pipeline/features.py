@@ -28,7 +28,7 @@ def run_features(
     """Return one row a window, and write them to `out`, if given, as CSV or Parquet."""
     with Job(options, progress) as job:
         suffix = check_output_file(out, (".csv", ".parquet")) if out else ""
-        study, options = fit_options(job.read(source, labelled=False), options)
+        study, options = fit_options(job.read(source, labelled=False), job.options)
         if out and out.exists() and any(map(out.samefile, study.all_files)):
             raise InputError(f"{out} is one of the inputs, and would be lost. Choose another name.")
         check_baselines(study, options.part(Scaling))

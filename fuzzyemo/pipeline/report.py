@@ -12,8 +12,8 @@ from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.comparisons import check_compare, plan_comparisons
 from fuzzyemo.evaluation.crossval import as_written
-from fuzzyemo.evaluation.design import classes_of, make_design, set_up
-from fuzzyemo.evaluation.folds import NotPossibleError, make_folds
+from fuzzyemo.evaluation.design import classes_of, folds_for, make_design, set_up
+from fuzzyemo.evaluation.folds import NotPossibleError
 from fuzzyemo.evaluation.judging import try_models
 from fuzzyemo.evaluation.structure import list_trials
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -27,7 +27,8 @@ from fuzzyemo.results.document import header
 from fuzzyemo.results.final_rules import final_rules
 from fuzzyemo.results.models import models_section, paired_section, ranking_pairs, subgroups_section
 from fuzzyemo.results.physiology import physiology_section
-from fuzzyemo.results.protocol import gate_section, protocol_section
+from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
+from fuzzyemo.results.published import published_section
 from fuzzyemo.results.rules import rules_table
 from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.study import study_section
@@ -51,7 +52,7 @@ def run_report(
     """
     with Job(options, progress) as job:
         specs = check_request(out, options, own_models)
-        study, options = fit_options(job.read(source), options)
+        study, options = fit_options(job.read(source), job.options)
         with _with_labelling(study):
             _check_design(study, options)
         prepared = PreparedStudy(job.runner, study, options)
@@ -76,13 +77,16 @@ def run_report(
             "paired": {**paired, "roc_auc": ranking_pairs(models, options.seed)},
             "subgroups": subgroups_section(study, judged.scores),
             "comparisons": [comparison_table(item, classes, options.seed) for item in comparisons],
-            "gate": gate_section(prepared, design),
+            "gate": gate_section(prepared.table.features, design, options.gate.mode),
             "rules": final.section,
             "bands": final.bands,
             "physiology": physiology_section(
                 prepared, design.folds.windows, classes, final.section
             ),
         }
+        results["study"]["warnings"] += gate_warnings(results["gate"])
+        if published := published_section(study, options, comparisons, classes):
+            results["published"] = published
         tables = {"rules.csv": rules_table(final.section)} if final.section else {}
         tables["predictions.csv"] = as_written(pd.concat([o.predictions for o in judged.ran]))
         side = [part for comparison in comparisons for part in comparison.predictions()]
@@ -125,4 +129,4 @@ def _check_design(study: Study, options: Options) -> None:
         windows = window_rows(trials, [np.arange(2)] * len(trials))
         classes_of(windows, study)
         windows = list_trials(study, windows).annotated(windows)
-        make_folds(windows, options.protocol, options.evaluation.folds, options.seed)
+        folds_for(windows, options.protocol, options)

@@ -49,8 +49,14 @@ def _converted(
 ) -> Stream:
     modality, found = stream.modality, list(stream.stated)
     if modality == "imu":
-        factors = np.array([[units.INERTIAL.get(unit.lower(), 1.0)] for unit in found])
-        known = all(unit.lower() in units.INERTIAL for unit in found)
+        factors = np.array(
+            [
+                [1.0 if name.startswith("mag") else units.INERTIAL.get(unit.lower(), 1.0)]
+                for name, unit in zip(stream.channels, found, strict=True)
+            ]
+        )
+        moving = [u for n, u in zip(stream.channels, found, strict=True) if not n.startswith("mag")]
+        known = all(unit.lower() in units.INERTIAL for unit in moving)
         if not known:
             notices.append(
                 "The inertial unit is not stated; values are used as they are in every file."
@@ -74,7 +80,7 @@ def _converted(
                 f"{unit}, unlike the study's {usual[clue.kind]}. If all files share a unit, state "
                 f"it with `units.{modality}`."
             )
-    unit = "" if units.COUNTS in found else units.STANDARD[modality]
+    unit = units.COUNTS if units.COUNTS in found else units.STANDARD[modality]
     return replace(stream, read=partial(_in_units, stream.read, modality, found), unit=unit)
 
 

@@ -15,7 +15,8 @@ from fuzzyemo.readers.units import OHMS, SIEMENS, VOLTS, spell_unit, split_unit
 
 _REFERENCE = re.compile(r"[AM][12]|A1\+?A2|M1\+?M2|(RE)?REF\d?|LE|RE|AVG?|CAR|CMS|DRL|GND")
 _INERTIAL = re.compile(
-    r"(?:(acc)(?:el(?:erometer|eration)?)?|(gyr)(?:o(?:scope)?)?|([ag]))[ _.-]*([xyz])"
+    r"(?:(left|right)_)?(acc(?:el(?:erometer|eration)?)?|gyr(?:o(?:scope)?)?|mag(?:netometer)?|[ag])"
+    r"_?([12]?)_?([xyz])(?:_?([12]|left|right))?"
 )
 _EYE = re.compile(r"(?:(l|r|left|right)_)?(gaze_?[xy]|pupil(?:_?[xy])?)(?:_(l|r|left|right))?")
 _MEASURE = re.compile(r"(?i)%|.*(deg|°|celsius|bpm|hz|hg|h2o|Ω|/).*|m?g|[cm]m|m?s|c")
@@ -51,7 +52,8 @@ def identify(label: str) -> Channel:
         return Channel("-".join(sites), "eeg", unit)
     snake = re.sub(r"[\s_.-]+", "_", name.lower())
     if match := _INERTIAL.fullmatch(snake):
-        sensor = "acc" if snake.startswith("a") else "gyro"
+        sensor = {"a": "acc", "g": "gyro", "m": "mag"}[match[2][0]]
+        sensor += "2" * bool({"2", "right"} & {match[1], match[3], match[5]})
         return Channel(f"{sensor}_{match[4]}", "imu", unit)
     if match := _EYE.fullmatch(re.sub("_(diameter|size|point|position)", "", snake)):
         side = (match[1] or match[3] or "")[:1]

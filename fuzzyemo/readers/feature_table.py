@@ -11,7 +11,7 @@ import pandas as pd
 from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing, unknown
-from fuzzyemo.options.reading import ReadOptions, TableOptions
+from fuzzyemo.options.reading import ReadOptions, TableOptions, TrialOptions
 from fuzzyemo.readers.bookkeeping import find_bookkeeping, is_bookkeeping_name
 from fuzzyemo.readers.inventory import check_classes
 from fuzzyemo.readers.labels import Rating, assign_labels
@@ -49,6 +49,8 @@ def read_feature_table(
         sheet.check_shape()
         sheet = sheet.complete(len(sheet.header))
     notices = list(sheet.notices)
+    if options.trials != TrialOptions():
+        notices.append("The options under `trials` do not apply to a feature table.")
     while len(sheet) > 1 and _is_total(sheet.take(slice(len(sheet) - 1, None)), position):
         notices.append(f"{sheet.where(len(sheet) - 1)} sums up the table, and was left out.")
         sheet = sheet.take(slice(len(sheet) - 1))

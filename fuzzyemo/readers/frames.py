@@ -32,5 +32,5 @@ def read_frame(
         sheet = replace(split_lines(_NAME, lines, ",").below(0), decimal=".")
         if lists_files(Path(), sheet):
             inventory = read_manifest(None, sheet, options, labelled=labelled, by_labels=by_labels)
-            return make_study(_NAME, "manifest", inventory, options.labels, labelled=labelled)
+            return make_study(_NAME, "manifest", inventory, options, labelled=labelled)
     return read_feature_table([], from_frame(_NAME, frame), options, labelled=labelled)

@@ -8,7 +8,8 @@ from typing import Any
 
 from fuzzyemo.core.study import Exclusion, Recording, Study, Trial, TrialData
 from fuzzyemo.errors import InputError
-from fuzzyemo.options.reading import LabelOptions
+from fuzzyemo.options.reading import ReadOptions, TrialOptions
+from fuzzyemo.readers.cropping import cropped, why_unused
 from fuzzyemo.readers.labels import Rating, assign_labels
 
 
@@ -77,18 +78,26 @@ class Inventory:
 
 
 def make_study(
-    name: str, kind: str, inventory: Inventory, options: LabelOptions, *, labelled: bool
+    name: str, kind: str, inventory: Inventory, reading: ReadOptions, *, labelled: bool
 ) -> Study:
     """Give the trials their classes, and leave out those that get none, with their baselines."""
     entries = [e for bundle in inventory.bundles for e in bundle.entries if e.trial.role == "trial"]
+    unused = why_unused([entry.trial for entry in entries], reading.trials, name)
+    dropped = {
+        _identity(entry.trial): Exclusion(entry.trial.origin, reason, entry.trial.subject)
+        for entry, reason in zip(entries, unused, strict=True)
+        if reason
+    }
+    entries, options = [e for e in entries if _identity(e.trial) not in dropped], reading.labels
     if not entries:
-        reason = f" {e[0].origin}: {e[0].reason}." if (e := inventory.exclusions) else ""
+        left_out = [*inventory.exclusions, *dropped.values()]
+        reason = f" {left_out[0].origin}: {left_out[0].reason}." if left_out else ""
         raise InputError(f"{name} lists no trial that can be used.{reason}")
     if options.scheme == "auto":
         options = options.model_copy(update={"scheme": inventory.scheme})
     ratings = [entry.rating for entry in entries]
     labelling = assign_labels(ratings, options, name, inventory.scale, labelled=labelled)
-    labels, dropped = {}, {}
+    labels = {}
     for entry, label, reason in zip(entries, labelling.labels, labelling.reasons, strict=True):
         labels[_identity(entry.trial)] = label
         if reason:
@@ -98,7 +107,7 @@ def make_study(
     recordings = []
     for bundle in inventory.bundles:
         if kept := [entry for entry in bundle.entries if _identity(entry.trial) not in dropped]:
-            recordings.append(_recording(bundle, kept, labels))
+            recordings.append(_recording(bundle, kept, labels, reading.trials))
     if labelled:
         check_classes(name, labelling.labels, " ".join([labelling.scheme, *inventory.advice]))
     return Study(
@@ -128,7 +137,10 @@ def _identity(trial: Trial) -> tuple[str, str, str]:
 
 
 def _recording(
-    bundle: Bundle, entries: list[ListedTrial], labels: dict[tuple[str, str, str], str | None]
+    bundle: Bundle,
+    entries: list[ListedTrial],
+    labels: dict[tuple[str, str, str], str | None],
+    part: TrialOptions,
 ) -> Recording:
     keys = [entry.key for entry in entries]
     trials = tuple(
@@ -136,5 +148,7 @@ def _recording(
         for e in entries
     )
     files = tuple(dict.fromkeys(path.absolute() for path in bundle.files))
-    how = {"settings": bundle.how, "trials": keys}
-    return Recording(bundle.name, files, trials, partial(bundle.load, keys), how)
+    how = {"settings": bundle.how, "trials": keys, "part": [part.start, part.end]}
+    return Recording(
+        bundle.name, files, trials, cropped(partial(bundle.load, keys), trials, part), how
+    )

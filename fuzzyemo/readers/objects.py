@@ -66,7 +66,7 @@ def read_objects(source: Any, options: ReadOptions, *, labelled: bool) -> Study:
     inventory = Inventory(
         bundle_by_file(listed), [], overlaps(listed), window_seconds=epoch_seconds(every)
     )
-    return make_study("Recordings", "Python objects", inventory, options.labels, labelled=labelled)
+    return make_study("Recordings", "Python objects", inventory, options, labelled=labelled)
 
 
 def _labelled(own: Any, label: str = "") -> Iterator[tuple[str, Any]]:

@@ -62,6 +62,8 @@ class Part:
         Its place in `FORMATS`, once that is known.
     usual_units : mapping
         The units that were guessed for the whole study.
+    faults : tuple
+        Spans of the file, in seconds, that count as missing. One of no length takes one sample.
     """
 
     path: Path
@@ -73,6 +75,7 @@ class Part:
     held: HeldRecording | None = None
     kind: int | None = None
     usual_units: Mapping[str, str] = field(default_factory=dict)
+    faults: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -156,7 +159,7 @@ def _bundle(group: list[TrialInFiles], needs: dict[Path, tuple[Path, ...]]) -> B
         [
             {"file": paths.index(part.path), "name": _name(part), "span": [part.start, part.end]}
             | part.options.model_dump(mode="json", include=_SETTINGS)
-            | {"usual_units": part.usual_units}
+            | {"usual_units": part.usual_units, "faults": part.faults}
             | ({"content": part.held.digest} if part.held else {})
             for part in item.parts
         ]
@@ -206,6 +209,7 @@ def open_part(part: Part) -> Contents:
         replace(s, modality="other") if s.modality == "ppg" != wanted and s.sfreq < _PULSE_HZ else s
         for s in contents.streams
     )
+    streams = tuple(stream.without(part.faults) for stream in streams)
     held = list(dict.fromkeys(stream.modality for stream in streams))
     name = part.path.name  # which files in other folders may share
     notices = [part.file + n[len(name) :] if n.startswith(name) else n for n in contents.notices]

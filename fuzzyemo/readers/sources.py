@@ -86,7 +86,7 @@ def read_source(source: Source, options: ReadOptions, *, labelled: bool, by_labe
         if dataset := find_dataset(tree):
             inventory = dataset.read(tree, options)
             name = tree.root.name if source.is_dir() else source.name
-            return make_study(name, dataset.name, inventory, options.labels, labelled=labelled)
+            return make_study(name, dataset.name, inventory, options, labelled=labelled)
         if source.is_dir() and (tables := read_table_folder(tree, options)):
             return read_feature_table(*tables, options, labelled=labelled)
         if source.is_dir():
@@ -108,7 +108,18 @@ def read_source(source: Source, options: ReadOptions, *, labelled: bool, by_labe
     whole = TrialInFiles(trial, Rating(), (part,))
     listed = cut_into_epochs(whole, epochs) or [whole]
     inventory = Inventory(bundle_by_file(listed), window_seconds=epoch_seconds(epochs))
-    return make_study(source.name, "recording", inventory, options.labels, labelled=labelled)
+    return make_study(source.name, "recording", inventory, options, labelled=labelled)
+
+
+def dataset_name(source: Source) -> str:
+    """Return the name of the known dataset that a source is, or else empty text."""
+    if not isinstance(source, str | os.PathLike):
+        return ""
+    path = Path(source)
+    if path.suffix.lower() not in (".dat", ".mat") and (not path.is_dir() or _manifest_in(path)):
+        return ""
+    dataset = find_dataset(scan(path))
+    return dataset.name if dataset else ""
 
 
 def _manifest_in(folder: Path) -> Path | None:
@@ -142,7 +153,7 @@ def _read_table(path: Path, options: ReadOptions, labelled: bool, by_labels: boo
     if lists_files(path.parent, head):
         sheet = read_sheet(path, options, is_header)
         inventory = read_manifest(path, sheet, options, labelled=labelled, by_labels=by_labels)
-        return make_study(path.name, "manifest", inventory, options.labels, labelled=labelled)
+        return make_study(path.name, "manifest", inventory, options, labelled=labelled)
     is_signal = options.sfreq or options.columns or time_column(head.header) is not None
     if person in head.keys:
         sheet = read_sheet(path, options, is_header)

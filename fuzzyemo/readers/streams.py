@@ -51,6 +51,18 @@ class Stream:
         """Seconds from the file's first sample to the end of this stream."""
         return self.offset + self.n_samples / self.sfreq * self.pace
 
+    def without(self, spans: Sequence[tuple[float, float]]) -> "Stream":
+        """Return the stream with NaN in these spans of seconds, each of at least one sample."""
+
+        def read(first: int, last: int) -> np.ndarray:
+            data = np.array(self.read(first, last), dtype=float)
+            for span in spans:
+                start, end = (round((time - self.offset) * self.sfreq) - first for time in span)
+                data[:, max(start, 0) : max(end, start + 1, 0)] = np.nan
+            return data
+
+        return replace(self, read=read) if spans else self
+
     def cut(self, start: float, end: float, file: str, sfreq: float | None = None) -> Signal:
         """Return a span of the file's clock, with NaN where the stream has no sample.
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from fuzzyemo.evaluation.verdicts import Judgement
 
 FORMAT: Literal["fuzzyemo-model"] = "fuzzyemo-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE_NAME = "model.json"
 
 
@@ -113,8 +113,22 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     return document | {"trials_count_equally": False}
 
 
+def _from_version_2(document: dict[str, Any]) -> dict[str, Any]:
+    recipe = document.get("recipe")
+    for section, added in (
+        ("gsr", {"smooth_windows": True}),
+        ("imu", {"sensors": ["acc", "gyro"]}),
+    ):
+        if isinstance(recipe, dict) and isinstance(recipe.get(section), dict):
+            recipe = recipe | {section: recipe[section] | added}
+    return document | ({"recipe": recipe} if recipe else {})
+
+
 #: What turns a document of each older version into one of the next, which predicts the same.
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_version_1}
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    1: _from_version_1,
+    2: _from_version_2,
+}
 
 
 def read_model(path: Path) -> SavedModel:

@@ -46,11 +46,13 @@ def models_section(judged: JudgedModels, options: Options) -> list[ScoredModel |
             "chance" if len(own.people) >= statistics.FEWEST_PEOPLE else "too_few_people"
         )
         judgement = judged.judgements.get(spec.name, unjudged)
-        section.append(_scored(outcome, own, judgement, options.evaluation.false_accept_rate))
+        section.append(_scored(outcome, own, judgement, options))
     return section
 
 
-def _scored(outcome: Outcome, own: Scores, judgement: Judgement, rate: float) -> ScoredModel:
+def _scored(outcome: Outcome, own: Scores, judgement: Judgement, options: Options) -> ScoredModel:
+    rate = options.evaluation.false_accept_rate
+    balanced = getattr(outcome.experiment.model, "balance_classes", True)
     spec, facts = outcome.experiment.spec, outcome.facts
     sizes = [fold["size"] for fold in facts if "size" in fold]
     return {
@@ -66,7 +68,7 @@ def _scored(outcome: Outcome, own: Scores, judgement: Judgement, rate: float) ->
         "window_seconds": outcome.experiment.data.window_seconds,
         "windows": all_scores(own, rate),
         "trials": all_scores(own.per_trial(), rate),
-        "calibration": metrics.calibration(own.truth, own.probabilities),
+        "calibration": metrics.calibration(own.truth, own.probabilities, balanced),
         "size": round(np.median(sizes)) if sizes else None,
         "size_unit": facts[0].get("size_unit", ""),
         "fit_seconds": float(np.mean([fold["fit_seconds"] for fold in facts])),

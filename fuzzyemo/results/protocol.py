@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from fuzzyemo.core.protocols import PROTOCOL_TITLES
+from fuzzyemo.core.table import TRIAL_COLUMNS, Feature
 from fuzzyemo.evaluation import statistics
 from fuzzyemo.evaluation.design import Design
 from fuzzyemo.evaluation.folds import Folds, describe_protocol
-from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.extraction.scaling import describe_scaling
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
-from fuzzyemo.results.schema.study import GateSection, ProtocolSection
+from fuzzyemo.results.schema.study import Caution, GateSection, ProtocolSection
+
+_DEGENERATE = 1 / 3
 
 
 def protocol_section(options: Options, folds: Folds, classes: Sequence[Any]) -> ProtocolSection:
@@ -33,17 +35,38 @@ def protocol_section(options: Options, folds: Folds, classes: Sequence[Any]) -> 
     }
 
 
-def gate_section(prepared: PreparedStudy, design: Design) -> GateSection | None:
+def gate_section(features: Sequence[Feature], design: Design, mode: str) -> GateSection | None:
+    """Say what the gate chose, and how it thinned the held-out trials."""
     if not design.gates:
         return None
-    words = {feature.name: feature.words for feature in prepared.table.features}
+    words = {feature.name: feature.words for feature in features}
     chosen = Counter(gate.ranking[0] for gate in design.gates)
+    tested, kept = design.ungated.test.any(axis=0), design.folds.test.any(axis=0)
+    trials = design.ungated.windows.assign(kept=kept)[tested].groupby(TRIAL_COLUMNS)["kept"]
+    sizes, passed = trials.size(), trials.sum()
     return {
-        "mode": prepared.options.gate.mode,
+        "mode": mode,
         "n_windows": int(design.ungated.test.sum()),
         "n_kept": int(design.folds.test.sum()),
         "chosen": [
             {"name": name, "words": words[name], "n_folds": count}
             for name, count in chosen.most_common()
         ],
+        "n_candidates": len(design.gates[0].ranking),
+        "n_trials": len(sizes),
+        "n_one_window": int(((passed == 1) & (sizes > 1)).sum()),
+        "n_whole": int((passed == sizes).sum()),
     }
+
+
+def gate_warnings(gate: GateSection | None) -> list[Caution]:
+    """Warn where the peak mostly lies at a trial's edge, and so marks no moment in it."""
+    if not gate or gate["mode"] != "peak":
+        return []
+    one, whole, count = gate["n_one_window"], gate["n_whole"], gate["n_trials"]
+    text = (
+        f"The eye gate marks no moment in many trials: of {count}, {one} keep a single window and "
+        f"{whole} pass whole. The eye features may be smoothed, or the trials short. "
+        "gate.mode = top keeps a fixed share of each."
+    )
+    return [{"kind": "gate", "text": text}] if one + whole >= _DEGENERATE * count else []

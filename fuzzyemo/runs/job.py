@@ -13,8 +13,9 @@ import pandas as pd
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError
 from fuzzyemo.options import Options
+from fuzzyemo.options.load import dataset_settings, with_settings
 from fuzzyemo.options.reading import ReadOptions
-from fuzzyemo.readers.sources import Source, read_source
+from fuzzyemo.readers.sources import Source, dataset_name, read_source
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.pseudonyms import Pseudonymizer
 from fuzzyemo.results.schema.documents import Results
@@ -51,7 +52,13 @@ class Job:
             raise RuntimeError(f"{type(error).__name__}: {text}") from None
 
     def read(self, source: Source, *, labelled: bool = True, needs: Sequence[str] = ()) -> Study:
-        """Read the source, as `open_study` does, and learn the names in it."""
+        """Read the source, as `open_study` does, and learn the names in it.
+
+        `options` then holds the preset's settings for that dataset.
+        """
+        if self.options.preset:
+            settings = dataset_settings(self.options, dataset_name(source))
+            self.options = with_settings(self.options, settings)
         study = open_study(source, self.options, labelled=labelled, needs=needs)
         self.pseudonyms = self.pseudonyms and Pseudonymizer(study)
         return study

@@ -133,3 +133,17 @@ def test_inputs_are_scaled_by_the_training_rows_alone():
     given = Representation("features", Layout("", ("a", "b", "c")), Settings())
     given.fit(X, np.arange(3))
     assert given(X).tolist() == [[-1, 0, 0], [1, 0, 0], [0, 0, 0], [8, 1, 2]]
+
+
+def test_pre_training_teaches_each_hidden_layer_to_rebuild_its_input():
+    from fuzzyemo.deep.pretraining import pretrain
+
+    torch.manual_seed(0)
+    X, nn = torch.randn(256, 2) @ torch.randn(2, 8), torch.nn
+    module = nn.Sequential(
+        nn.Linear(8, 16), nn.ReLU(), nn.Linear(16, 8), nn.ReLU(), nn.Linear(8, 2)
+    )
+    last = module[-1].weight.clone()
+    errors = pretrain(module, lambda rows: [X[rows]], np.arange(256), 20, 16, 0)
+    assert [curve[-1] < 0.3 * curve[0] for curve in errors] == [True, True]
+    assert module[-1].weight.equal(last)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from fuzzyemo.errors import InputError
-from fuzzyemo.options.load import preset_names
+from fuzzyemo.options.papers import preset_names
 from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.runs.outputs import rendered
 from tests.deep.support import no_audit

@@ -5,7 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fuzzyemo.core.table import TRIAL_COLUMNS
+from fuzzyemo.evaluation.design import folds_for
 from fuzzyemo.evaluation.folds import NotPossibleError, make_folds, natural_order
+from fuzzyemo.options import load_options
 from tests.support import feature_frame
 
 HELD_OUT = {"subject": ["subject"], "session": ["subject", "session"], "trial": TRIAL_COLUMNS}
@@ -92,3 +94,10 @@ def test_natural_order():
 def test_a_refusal_offers_only_protocols_that_work():
     with pytest.raises(ValueError, match=r"allow --protocol trial or window\.$"):
         make_folds(feature_frame(n_people=1), "subject", 2, 0)
+
+
+def test_leave_one_out_holds_for_more_than_twenty_people():
+    windows = feature_frame(n_people=24, n_windows=1)
+    for asked, count in ((False, 10), (True, 24)):
+        options = load_options(None, {"evaluation.leave_one_out": asked, "evaluation.folds": 10})
+        assert len(folds_for(windows, "subject", options)) == count

@@ -151,6 +151,12 @@ def test_a_verdict_needs_both_interval_and_test(low, p, n_people, expected):
     assert _against_chance(scores, p) == expected
 
 
+def test_calibration_counts_windows_where_the_classes_were_not_balanced():
+    truth, probabilities = np.array([0, 0, 0, 1]), np.tile([0.75, 0.25], (4, 1))
+    assert metrics.calibration(truth, probabilities, balanced=False)["error"] == pytest.approx(0)
+    assert metrics.calibration(truth, probabilities)["error"] == pytest.approx(0.25)
+
+
 def test_calibration_and_risk_by_hand():
     truth = np.array([0, 0, 1, 1])
     probabilities = np.array([[0.95, 0.05], [0.35, 0.65], [0.05, 0.95], [0.35, 0.65]])

@@ -13,6 +13,7 @@ from fuzzyemo.features.extract import cut_trial, extract_trial
 from fuzzyemo.features.modalities import MODALITIES
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.simulation import signals as simulated
+from tests.features.test_heart import INTERVALS, listed, pulse
 from tests.features.trials import noise, signal_of, trial, values_of
 
 RATES = {"eye": (30, 500), "ecg": (100, 512), "gsr": (4, 256), "imu": (25, 200)}
@@ -36,11 +37,12 @@ def with_gap(signal, start, end):
 
 
 def test_the_contract_covers_the_registry():
-    assert set(MODALITIES) == {"eeg", *RATES}
+    assert set(MODALITIES) == {"eeg", *RATES, "ppg", "ibi"}  # test_heart.py has the last two
 
 
 def test_features_have_words_and_names_of_their_own():
-    data = TrialData((*trial(noise()).signals, *map(simulate, RATES)))
+    hearts = pulse(64, 1), listed(INTERVALS, 0, 20)
+    data = TrialData((*trial(noise()).signals, *map(simulate, RATES), *hearts))
     features = extract_trial(data, Recipe(**EVERYTHING)).features
     assert len({f.name for f in features}) == len({f.words for f in features}) == len(features)
     assert {f.modality for f in features} == set(MODALITIES)

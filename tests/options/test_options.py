@@ -6,7 +6,8 @@ import pytest
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.options import Options, load_options
-from fuzzyemo.options.load import change, parse_assignment, preset_names, walk
+from fuzzyemo.options.load import change, parse_assignment, walk
+from fuzzyemo.options.papers import preset_names
 from fuzzyemo.options.starter import options_table, starter_toml
 from tests.conftest import ROOT
 
@@ -74,7 +75,7 @@ def test_assignments():
 def test_presets_load_and_leave_the_protocol_alone(name):
     options = load_options(None, {"preset": name})
     assert options.protocol == "subject"
-    assert change(options, {}) == options
+    assert change(options, {}).model_dump() == options.model_dump()
 
 
 def test_the_starter_file_holds_the_defaults_with_or_without_its_comment_marks(tmp_path):

@@ -69,8 +69,9 @@ WHOLE_MODALITY = {
     | {"saccade_velocity": 90, "saccade_acceleration": 900, "context_seconds": 4},
     "ecg": {"measures": "rate", "channels": "ECG2", "context_seconds": 10, "sfreq": 64},
     "gsr": {"measures": "tonic", "channel": "GSR", "flat_seconds": 5, "sfreq": 16}
-    | {"response_microsiemens": 0.5, "context_seconds": 10},
-    "imu": {"measures": "statistics", "kalman_hz": 3, "context_seconds": 5, "sfreq": 25},
+    | {"response_microsiemens": 0.5, "context_seconds": 10, "smooth_windows": False},
+    "imu": {"measures": "statistics", "kalman_hz": 3, "context_seconds": 5, "sfreq": 25}
+    | {"sensors": "acc"},
 }
 for modality, values in WHOLE_MODALITY.items():
     CHANGES |= {f"{modality}.{name}": (value, of(modality)) for name, value in values.items()}
@@ -78,7 +79,7 @@ for modality, values in WHOLE_MODALITY.items():
 
 def simulate(folder, seed=0):
     design = {"n_people": 1, "n_trials": 1, "emotions": ("joy", "fear"), "baseline_seconds": 0}
-    return small_simulation(**design, modalities=tuple(MODALITIES), seed=seed).write(folder)
+    return small_simulation(**design, modalities=tuple(WHOLE_MODALITY), seed=seed).write(folder)
 
 
 def features(manifest, cache, changes=()):
@@ -132,7 +133,7 @@ def test_an_option_recomputes_only_the_features_that_read_it(tmp_path, computed,
     check_against_a_clean_run(tmp_path, computed, {option: value}, touched)
 
 
-@pytest.mark.parametrize("modality", MODALITIES)
+@pytest.mark.parametrize("modality", WHOLE_MODALITY)
 def test_a_changed_file_recomputes_only_its_modality(tmp_path, computed, modality):
     other = simulate(tmp_path / "other", seed=1).parent
     shutil.copy(next(other.glob(f"sim01_{modality}.*")), tmp_path / "data")

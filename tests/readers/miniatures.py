@@ -5,9 +5,12 @@ All have three people and trials of 8 to 12 s. In the EEG of a trial,
 
 - the amplitude at 10 Hz tells its named class (`ALPHA`), or is 3 times its valence,
 - the amplitude at 20 Hz is 3 times its arousal, where there are ratings,
+- the amplitude at 36 Hz is its valence on the left, and its arousal elsewhere,
 - F3 alone carries 30 Hz.
 
-A baseline has none of the first two, but 6 Hz with an amplitude of 5 times its trial's number.
+The ECG and GSR of AMIGOS and DREAMER have a ripple whose frequency tells the quadrant.
+
+A baseline has none of the first three, but 6 Hz with an amplitude of 5 times its trial's number.
 """
 
 import json
@@ -65,7 +68,19 @@ def eeg(rng, names, sfreq, count, tones):
 def rated_eeg(rng, names, sfreq, baseline_seconds, number, rating):
     before = eeg(rng, names, sfreq, baseline_seconds * sfreq, {6: 5 * number})
     during = eeg(rng, names, sfreq, SECONDS * sfreq, {10: 3 * rating[0], 20: 3 * rating[1]})
-    return np.hstack([before, during])
+    return np.hstack([before, during + gamma(rng, names, sfreq, rating)])
+
+
+def gamma(rng, names, sfreq, rating):
+    amplitude = np.array([[rating[int(name[-1] not in "13579")]] for name in names])
+    angle = 2 * np.pi * 36 * np.arange(SECONDS * sfreq) / sfreq
+    return amplitude * np.sin(angle + rng.uniform(0, 2 * np.pi, (len(names), 1)))
+
+
+def ripple(sfreq, count, high):
+    """A wave of height 1 in a trial's last seconds. `high` says which of its ratings are."""
+    time = np.arange(count) / sfreq
+    return np.sin(2 * np.pi * (3 + 2 * high[0] + 4 * high[1]) * time) * (time[::-1] < SECONDS)
 
 
 def ecg(rng, sfreq, count):
@@ -181,7 +196,11 @@ def seed_iv(folder, *, raw):
                 _seed_raw(rng, made(folder / "eeg_raw_data" / session) / name, prefix, classes)
             else:
                 _seed_features(rng, made(folder / "eeg_feature_smooth" / session) / name, classes)
-            eyes = {f"eye_{n}": rng.standard_normal((31, _windows(n))) for n in range(1, 25)}
+            # As in the dataset, neighbouring windows differ in the fourth digit.
+            eyes = {
+                f"eye_{n}": rng.standard_normal((31, 1)) + rng.normal(0, 1e-4, (31, _windows(n)))
+                for n in range(1, 25)
+            }
             for values, label in zip(eyes.values(), classes, strict=True):
                 values[0] = ALPHA[label] + 0.3 * values[0]
             savemat(made(folder / "eye_feature_smooth" / session) / name, eyes)
@@ -209,7 +228,8 @@ def dreamer(folder):
     for person in (1, 2, 3):
         scores = np.round((np.array(ratings(person)) + 1) / 2).astype(np.uint8)
         clips = [rated_eeg(rng, EPOC, 128, 8, n, s).T + 4250 for n, s in enumerate(scores, 1)]
-        hearts = [np.column_stack([ecg(rng, 256, 20 * 256)] * 2) + 2000 for _ in clips]
+        leads = [ecg(rng, 256, 20 * 256) + 100 * ripple(256, 20 * 256, s >= 3) for s in scores]
+        hearts = [np.column_stack([lead] * 2) + 2000 for lead in leads]
         people.append(
             {
                 "Age": str(20 + person),
@@ -246,7 +266,9 @@ def amigos(folder):
         for video, (valence, arousal) in enumerate(ratings(person), 1):
             rows = rated_eeg(rng, EPOC, 128, 5, video, (valence, arousal))
             count = rows.shape[1]
-            data.append(np.vstack([rows, *[ecg(rng, 128, count)] * 2, ohms(rng, count)]).T)
+            wave = ripple(128, count, (valence >= 5, arousal >= 5))
+            heart, skin = ecg(rng, 128, count) + 100 * wave, ohms(rng, count) + 1000 * wave
+            data.append(np.vstack([rows, heart, heart, skin]).T)
             emotions = [0, 0, valence > 5, 0, 0, arousal > 7.8, valence < 5]
             labels.append(np.array([[arousal, valence, 5, 5, 5, *emotions]], dtype=float))
         if person == 8:
@@ -287,6 +309,7 @@ def mahnob(folder, sfreq=256):
     """Subject 9's clip 2 has no BDF file, and their clip 4 has only one pulse."""
     rng = np.random.default_rng(6)
     clips = [(4, "joy", 8, 7), (5, "sadness", 2, 3), (0, "neutral", 5, 1)] * 2
+    clips[5] = (3, "fear", 3, 8)
     for person in (1, 2, 9):
         for cut in range(1, 13):
             code, name, valence, arousal = clips[(cut // 2 + person) % 6]
@@ -301,6 +324,7 @@ def mahnob(folder, sfreq=256):
                 continue
             parts = [(8, {6: 5 * cut}), (SECONDS, {10: ALPHA[name]}), (2, {})]
             signals = np.hstack([eeg(rng, GENEVA, sfreq, s * sfreq, tones) for s, tones in parts])
+            signals[:, 8 * sfreq : -2 * sfreq] += gamma(rng, GENEVA, sfreq, (valence, arousal))
             body = rng.standard_normal((15, signals.shape[1]))
             body[1] += ecg(rng, sfreq, body.shape[1])
             body[8], body[14] = ohms(rng, body.shape[1]), 0

@@ -87,7 +87,7 @@ def _load(path: Path, keys: list[tuple[int, str]]) -> Iterator[TrialData]:
                     _SFREQ,
                     data,
                     path.name,
-                    units.STANDARD[modality] * (unit != units.COUNTS),
+                    unit if unit == units.COUNTS else units.STANDARD[modality],
                 )
             )
         notices = tuple(guess_notice(*item) for item in guessed.items())

@@ -1,9 +1,12 @@
 """BIDS folders of EEG, with trials and labels from their events."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from fuzzyemo.core.study import Trial
 from fuzzyemo.errors import InputError, listing, unknown
@@ -15,10 +18,14 @@ from fuzzyemo.readers.inventory import Inventory
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.parts import Part, TrialInFiles, bundle_by_file, onsets_in_one_file, overlaps
 from fuzzyemo.readers.sequence import in_sequence
+from fuzzyemo.readers.spans import LEAST_SECONDS
 from fuzzyemo.readers.tabular.cells import key
 from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
 
 _RECORDINGS = r"sub-[a-z0-9]+(_[a-z]+-[a-z0-9+]+)*_eeg\.(edf|bdf|vhdr|set|fif)"
+_LONGEST_MARKER_SECONDS = 0.05
+#: A class may be called "bad", so that word alone is no fault unless it is in capitals.
+_FAULT = re.compile(r"BAD|EDGE|(?i:(bad|edge)[_ ].*|boundary|new segment.*)")
 _NOT_RAW = {"derivatives", "sourcedata", "code"}
 
 #: An event's number in its file, its start and end, what it says of the class, and its stimulus.
@@ -41,6 +48,9 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
     spans = {
         path: _spans(table, options, skipped) if table else [] for path, table in tables.items()
     }
+    faults = {path: _faults(table, options) for path, table in tables.items()}
+    if count := sum(map(len, faults.values())):
+        notices.append(f"{count} event(s) mark bad spans or joins, which count as missing samples.")
     if skipped:
         counts = (f"{name} ({count})" for name, count in skipped.items())
         notices.append(
@@ -55,7 +65,9 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
     listed = [
         item
         for path in recordings
-        for item in _trials(tree, path, None if by_task else spans[path], people, options)
+        for item in _trials(
+            tree, path, None if by_task else spans[path], faults[path], people, options
+        )
     ]
     trials = in_sequence([i.trial for i in listed], None, onsets_in_one_file(listed), named=False)
     listed = [replace(item, trial=trial) for item, trial in zip(listed, trials, strict=True)]
@@ -92,15 +104,41 @@ def _spans(path: Path, options: ReadOptions, skipped: Counter[str]) -> list[_Spa
     sheet = read_sheet(path, options, lambda keys: "onset" in keys).required()
     sheet.check_shape()
     onsets, durations = (sheet.numbers(sheet.column(name)) for name in ("onset", "duration"))
-    spans, stimuli = [], _stimuli(sheet)
+    spans, stimuli, kinds = [], _stimuli(sheet), _kinds(sheet)
     for row, rating in enumerate(_ratings(sheet, options.bids.column)):
-        seconds = durations[row] if durations[row] > 0 else options.bids.seconds
+        if _FAULT.fullmatch(kinds[row]):
+            continue
+        least = LEAST_SECONDS if options.bids.seconds else _LONGEST_MARKER_SECONDS
+        seconds = durations[row] if durations[row] > least else options.bids.seconds
         if seconds and 0 <= onsets[row] < math.inf:
             start = float(onsets[row])
             spans.append((row + 1, start, float(start + seconds), rating, stimuli[row]))
         else:
             skipped[rating.name or "unnamed"] += 1
     return spans
+
+
+def _kinds(sheet: Sheet) -> list[str]:
+    column = sheet.find("trial_type")
+    return [""] * len(sheet) if column is None else sheet.text(column)
+
+
+def _faults(path: Path | None, options: ReadOptions) -> tuple[tuple[float, float], ...]:
+    """Return the spans that an events file marks as bad, and the moments of its joins."""
+    if path is None:
+        return ()
+    sheet = read_sheet(path, options, lambda keys: "onset" in keys).required()
+    onsets, durations = (sheet.numbers(sheet.column(name)) for name in ("onset", "duration"))
+    return tuple(
+        (
+            float(onset),
+            float(onset + (length if kind.lower().startswith("bad") and length > 0 else 0)),
+        )
+        for onset, length, kind in zip(onsets, durations, _kinds(sheet), strict=True)
+        if _FAULT.fullmatch(kind)
+        and math.isfinite(onset + np.nan_to_num(length))
+        and (onset > 0 or length > 0)
+    )
 
 
 def _stimuli(sheet: Sheet) -> list[str]:
@@ -131,6 +169,7 @@ def _trials(
     tree: Tree,
     path: Path,
     spans: list[_Span] | None,
+    faults: tuple[tuple[float, float], ...],
     people: dict[str, dict[str, str]],
     options: ReadOptions,
 ) -> list[TrialInFiles]:
@@ -148,7 +187,9 @@ def _trials(
     ) -> TrialInFiles:
         facts = people.get(subject, {})
         trial = Trial(subject, session, name, None, origin, attributes=facts, stimulus=stimulus)
-        return TrialInFiles(trial, rating, (Part(path, file, origin, options, start, end),))
+        return TrialInFiles(
+            trial, rating, (Part(path, file, origin, options, start, end, faults=faults),)
+        )
 
     if spans is None:
         return [listed(run, path.name, Rating(entities.get("task", "")), entities.get("task", ""))]

@@ -27,6 +27,7 @@ GENEVA = electrodes(
 )
 _FILES = r"s\d\d\.(dat|mat|bdf)"
 _SFREQ, _BASELINE_SAMPLES, _GSR_ROW = 128.0, 384, 36
+_LEAST_OHMS, _USUAL_OHMS = 1000.0, 200_000.0
 _OTHER_ROWS = {
     "eog": (slice(32, 34), ("hEOG", "vEOG")),
     "emg": (slice(34, 36), ("zEMG", "tEMG")),
@@ -125,10 +126,11 @@ def _load_preprocessed(path: Path, file: str, keys: list[tuple[int, str]]) -> It
     data = _arrays(path, ["data"])[0]
     if data.ndim != 3 or data.shape[1] not in (32, 40) or data.shape[2] <= _BASELINE_SAMPLES:
         raise InputError(f"{file}: 'data' should have the shape (40, 40, 8064), not {data.shape}.")
-    in_ohms = bool((data[:, _GSR_ROW : _GSR_ROW + 1] > 0).all())
+    in_ohms = bool((data[:, _GSR_ROW : _GSR_ROW + 1] > _LEAST_OHMS).all())
     notice = (
-        "Some people's GSR has values below zero, so it is not in ohms as documented, and was "
-        "left as stored. Use `--normalize subject` with GSR."
+        "Some people's GSR is a change of resistance from their baseline. It was turned into a "
+        f"conductance as if that baseline were {1e6 / _USUAL_OHMS:g} µS, so its direction is "
+        "right, and its level and the size of its responses are approximate."
     )
     for video, role in keys:
         if video > len(data):
@@ -139,8 +141,10 @@ def _load_preprocessed(path: Path, file: str, keys: list[tuple[int, str]]) -> It
         signals = [eeg_signal(GENEVA, _SFREQ, rows[:32], file)]
         if len(rows) > 32:
             gsr = rows[_GSR_ROW : _GSR_ROW + 1]
-            gsr, unit = (units.convert(gsr, "gsr", "Ω"), "µS") if in_ohms else (gsr, "")
-            signals.append(Signal("gsr", ("GSR",), _SFREQ, gsr, file, unit))
+            # The exponential equals the sum for small changes, and stays above zero for large ones.
+            ohms = gsr if in_ohms else _USUAL_OHMS * np.exp(np.clip(gsr / _USUAL_OHMS, -50, 50))
+            gsr = units.convert(ohms, "gsr", "Ω")
+            signals.append(Signal("gsr", ("GSR",), _SFREQ, gsr, file, "µS"))
             signals += [
                 Signal(modality, names, _SFREQ, rows[place], file)
                 for modality, (place, names) in _OTHER_ROWS.items()

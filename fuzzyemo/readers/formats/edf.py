@@ -150,7 +150,8 @@ def _at_own_rates(
 
 def _records(path: Path, header: Header) -> tuple[np.ndarray, list[Event]]:
     """Return the time of each record of an EDF+ file, and its annotations, from the first on."""
-    starts, notes = [], []
+    starts: list[float] = []
+    notes: list[Event] = []
     with reading(path, "an EDF+ file"), path.open("rb") as file:
         for record in range(header.n_records):
             for place in (i for i in range(len(header.labels)) if i not in header.signals):

@@ -14,6 +14,7 @@ from fuzzyemo.results.schema.scores import (
     ComparisonTable,
     FailedModel,
     Paired,
+    Published,
     ScoredModel,
     Stage,
     Subgroups,
@@ -81,6 +82,8 @@ class ReportResults(Header):
     """The rules of each EEG band."""
     physiology: NotRequired[Physiology]
     """What changes between the states."""
+    published: NotRequired[Published]
+    """With a preset, its paper's figure on this dataset."""
 
 
 class AdaptResults(Header):
@@ -102,6 +105,10 @@ class AdaptResults(Header):
     """The weights, terms and sharpness that moved, as `fuzzyemo.fuzzy.changes` gives them."""
     rules: RulesWithInputs
     """The rules, tuned on all of the new data."""
+    gate: NotRequired[GateSection | None]
+    """The eye gate, ranked again on the new data."""
+    published: NotRequired[Published]
+    """With a preset, its paper's figure on this dataset."""
 
 
 class ModelEvidence(TypedDict):

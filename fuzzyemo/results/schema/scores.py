@@ -234,3 +234,41 @@ class Stage(TypedDict):
     """The controls that apply."""
     windows: AllScores
     """Scores per window."""
+
+
+class OwnFigure(TypedDict):
+    """Our score by a paper's measure."""
+
+    protocol: Text
+    """What was held out."""
+    title: Text
+    """That in words."""
+    value: float
+    """The score, over all held-out windows."""
+    chance: float
+    """The score of always answering the commonest class."""
+    balanced: Estimate
+    """Balanced accuracy on the same windows."""
+
+
+class Published(TypedDict):
+    """The figure of a preset's paper, and ours beside it."""
+
+    authors: Text
+    """Whose figure it is."""
+    dataset: Text
+    """The data that they scored."""
+    measure: Text
+    """Their measure."""
+    protocol: Text
+    """What they held out."""
+    value: float
+    """Their figure."""
+    chance: float
+    """Its chance level, with classes of equal size."""
+    note: Text
+    """More about it."""
+    model: Text
+    """Our model."""
+    ours: list[OwnFigure]
+    """Its scores, under the paper's protocol and on held-out people."""

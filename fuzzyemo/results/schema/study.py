@@ -242,3 +242,11 @@ class GateSection(TypedDict):
     """Those that passed."""
     chosen: list[GateChoice]
     """The features that gated."""
+    n_candidates: NotRequired[int]
+    """The features that they were chosen from."""
+    n_trials: NotRequired[int]
+    """Held-out trials."""
+    n_one_window: NotRequired[int]
+    """Those of which a single window passed, out of several."""
+    n_whole: NotRequired[int]
+    """Those that passed whole."""

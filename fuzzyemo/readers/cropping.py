@@ -1,0 +1,72 @@
+"""Using some of a study's trials, and a part of each."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from math import ceil, floor
+
+from fuzzyemo.core.study import Trial, TrialData
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.options.reading import TrialOptions
+from fuzzyemo.readers.tabular.cells import key
+
+
+def why_unused(trials: Sequence[Trial], options: TrialOptions, source: str) -> list[str]:
+    """Return, for each trial, why the options leave it out, or else empty text."""
+    facts = [{key(name): own.casefold() for name, own in t.attributes.items()} for t in trials]
+    reasons = [""] * len(trials)
+    for name, value in options.only.items():
+        if not any(key(name) in own for own in facts):
+            known = listing(dict.fromkeys(n for trial in trials for n in trial.attributes))
+            raise InputError(
+                f"`trials.only` names '{name}', but the trials of {source} are described by "
+                f"{known or 'nothing'}."
+            )
+        for place, own in enumerate(facts):
+            if own.get(key(name)) != value.casefold():
+                reasons[place] = f"its {name} is not {value}"
+    skipped = {name.casefold() for name in options.skip_subjects}
+    return [
+        "its person is skipped" if trial.subject.casefold() in skipped else reason
+        for trial, reason in zip(trials, reasons, strict=True)
+    ]
+
+
+def cropped(
+    load: Callable[[], Iterable[TrialData]], trials: Sequence[Trial], options: TrialOptions
+) -> Callable[[], Iterable[TrialData]]:
+    """Return what loads the chosen part of each trial."""
+    if not options.start and options.end is None:
+        return load
+    return partial(_load, load, [trial.role for trial in trials], options.start, options.end)
+
+
+def _load(
+    load: Callable[[], Iterable[TrialData]], roles: list[str], start: float, end: float | None
+) -> Iterator[TrialData]:
+    for role, data in zip(roles, load(), strict=True):
+        yield data if role == "baseline" or data.problem else _crop(data, start, end)
+
+
+def _crop(data: TrialData, start: float, end: float | None) -> TrialData:
+    lengths = [len(own.values) * own.window_seconds for own in data.ready]
+    seconds = max([*lengths, *(signal.seconds for signal in data.signals)], default=0.0)
+    first, last = max(start + seconds * (start < 0), 0), min(end or seconds, seconds)
+    for own in data.ready:  # signals must begin where a ready-made window does
+        first = ceil(first / own.window_seconds - 1e-9) * own.window_seconds
+    if last <= first:
+        return TrialData(problem=f"it lasts {seconds:g} s, of which `trials.start` leaves nothing")
+    signals = (
+        replace(s, data=s.data[:, round(first * s.sfreq) : round(last * s.sfreq)])
+        for s in data.signals
+    )
+    ready = (
+        replace(
+            r,
+            values=r.values[
+                round(first / r.window_seconds) : floor(last / r.window_seconds + 1e-9)
+            ],
+        )
+        for r in data.ready
+    )
+    return replace(data, signals=tuple(signals), ready=tuple(ready))
