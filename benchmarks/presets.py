@@ -19,7 +19,7 @@ STUDIES = {
     "fuzzy-gated": Simulation(modalities=("eeg", "eye"), late_onset=True),
     "depl": Simulation(n_people=5, n_trials=3, trial_seconds=32, emotions=("neutral", "happy")),
     "cnn-lstm": Simulation(4, 3, 20, modalities=("eeg", "ecg", "gsr"), emotions=TWO),
-    "attention-fusion": Simulation(3, 2, 10, 0, ("eeg", "imu"), ("T7",), ("happy", "sad")),
+    "attention-fusion": Simulation(3, 2, 10, 0, ("eeg", "imu"), ("F3", "T7"), ("happy", "sad")),
     "dgnn": Simulation(modalities=("eeg", "eye")),
 }
 

@@ -15,6 +15,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from threadpoolctl import threadpool_limits
 
+from fuzzyemo.core.garbage import collect_seldom
 from fuzzyemo.errors import InputError
 from fuzzyemo.storage.cache import Cache, CacheEntry
 from fuzzyemo.storage.scratch import Scratch
@@ -103,7 +104,8 @@ class Runner:
     def _compute(self, tasks: list[Task]) -> Iterator[tuple[str, CacheEntry | Exception]]:
         if self._client is not None:
             yield from self._on_cluster(tasks)
-        elif self._jobs == 1:
+        # Starting workers takes seconds. A lone model still gets one, since it may crash.
+        elif self._jobs == 1 or (len(tasks) == 1 and not tasks[0].family):
             yield from map(_attempt, tasks)
         elif tasks:
             yield from self._in_processes(tasks)
@@ -163,6 +165,7 @@ class _Parcel:
 
 def _attempt_afar(task: Task) -> tuple[str, CacheEntry | Exception, list[str]]:
     """Bring a worker's warnings home, where they are printed, and screened for names."""
+    collect_seldom()
     ours, held = logging.getLogger("fuzzyemo"), BufferingHandler(sys.maxsize)
     held.setLevel(logging.WARNING)
     ours.addHandler(held)  # with any handler, Python prints nothing of its own

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from fuzzyemo.errors import InputError
@@ -15,6 +17,8 @@ from fuzzyemo.reports.lookup import find
 from fuzzyemo.results.schema.documents import Results
 
 _ROWS_A_COLUMN = 24
+#: In inches: the figure, its upright title, and a letter.
+_WIDTH, _TITLE, _LETTER = 7.2, 0.16, 0.06
 _UNDETERMINED = "#aab3bc"
 
 
@@ -52,23 +56,42 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
     styles = canvas.class_styles(results)
     n_columns = min(ceil(len(trials) / _ROWS_A_COLUMN), 3)
     n_rows = ceil(len(trials) / n_columns)
-    chart = Chart((7.2, 0.5 + min(0.12 + 0.17 * n_rows, 4.5)), layout="constrained")
+    height, room = 0.5 + min(0.12 + 0.17 * n_rows, 4.5), 26 // n_columns + 2
     sessions = len({trial["session"] for trial in trials}) > 1
-    names = [f"{t['session']} / {t['trial']}" if sessions else t["trial"] for t in trials]
-    every = ceil(n_rows / 40)
-    for index, axes in enumerate(chart.subplots(1, n_columns, sharex=True, squeeze=False)[0]):
+    names = [
+        label(f"{t['session']} / {t['trial']}" if sessions else t["trial"], room) for t in trials
+    ]
+    states = [label(trial["predicted"], max(room, 12)) for trial in trials]
+    # Measuring the labels would take longer than all the drawing.
+    left, right = (0.1 + _LETTER * max(map(canvas.text_width, own)) for own in (names, states))
+    column, chart = (_WIDTH - _TITLE) / n_columns, Chart((_WIDTH, height))
+    spans = [span for trial in trials for span in trial["spans"]]
+    seconds = min(span["start"] for span in spans), max(span["end"] for span in spans)
+    for index in range(n_columns):
+        across = (
+            np.array([_TITLE + index * column + left, max(column - left - right, 0.3)]) / _WIDTH
+        )
+        axes = chart.add_axes((across[0], 0.4 / height, across[1], 1 - 0.44 / height))
         own = slice(index * n_rows, (index + 1) * n_rows)
-        _draw_spans(axes, trials[own], styles)
-        rows, room = range(0, len(trials[own]), every), 26 // n_columns + 2
-        axes.set_yticks(rows, [label(names[own][row], room) for row in rows])
-        for row in rows:
-            state = label(trials[own][row]["predicted"], max(room, 12))
-            axes.text(1.01, row, state, va="center", size=7, transform=axes.get_yaxis_transform())
-        axes.set(ylim=(n_rows - 0.4, -0.6), xlabel="Seconds from the start of the trial")
+        _draw_spans(axes, trials[own], seconds, styles)
+        beside: dict[str, Any] = {
+            "va": "center",
+            "size": 7,
+            "transform": axes.get_yaxis_transform(),
+        }
+        for row in range(0, len(trials[own]), ceil(n_rows / 40)):
+            axes.text(-0.01, row, names[own][row], ha="right", **beside)
+            axes.text(1.01, row, states[own][row], **beside)
+        axes.set(
+            xlim=seconds, ylim=(n_rows - 0.4, -0.6), xlabel="Seconds from the start of the trial"
+        )
         axes.xaxis.set_major_locator(MaxNLocator(9 // n_columns, steps=[1, 2, 3, 5, 6, 10]))
-        axes.tick_params(axis="y", length=0)
+        axes.xaxis.set_label_coords(0.5, -0.22 / (height - 0.44))
+        axes.set_title("", y=1)
+        axes.yaxis.set_visible(False)
         axes.spines["left"].set_visible(False)
-    chart.axes[0].set_ylabel("Session / trial" if sessions and n_rows > 3 else "Trial", color=MUTED)
+    title = "Session / trial" if sessions and n_rows > 3 else "Trial"
+    chart.text(0.003, 0.5 + 0.18 / height, title, color=MUTED, rotation=90, va="center")
     if legend:
         colours = [*(style["color"] for style in styles.values()), _UNDETERMINED]
         canvas.add_legend(chart, [Patch(color=c) for c in colours], [*styles, "undetermined"])
@@ -76,19 +99,23 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
 
 
 def _draw_spans(
-    axes: Axes, trials: Sequence[Mapping[str, Any]], styles: Mapping[str, Mapping[str, Any]]
+    axes: Axes,
+    trials: Sequence[Mapping[str, Any]],
+    seconds: tuple[float, float],
+    styles: Mapping[str, Mapping[str, Any]],
 ) -> None:
     """Each state also has its own height in the row, so that colour is not the only sign."""
     step = 0.4 / (len(styles) - 1)
+    lanes = {name: (-0.42 + step * n, 0.44, styles[name]["color"]) for n, name in enumerate(styles)}
+    bars = {(-0.42, 0.84, "#f2f5f8"): [(*seconds, row) for row in range(len(trials))]}
     for row, trial in enumerate(trials):
-        axes.axhspan(row - 0.42, row + 0.42, color="#f2f5f8", linewidth=0, zorder=0)
-        lanes = {name: (row - 0.42 + step * n, 0.44) for n, name in enumerate(styles)}
-        for state in dict.fromkeys(span["state"] for span in trial["spans"]):
-            bars = [
-                (s["start"], s["end"] - s["start"]) for s in trial["spans"] if s["state"] == state
-            ]
-            if state is None:
-                axes.broken_barh(bars, (row - 0.07, 0.14), facecolor=_UNDETERMINED)
-            else:
-                axes.broken_barh(bars, lanes[str(state)], facecolor=styles[str(state)]["color"])
-    axes.margins(x=0)
+        for span in trial["spans"]:
+            lane = (
+                (-0.07, 0.14, _UNDETERMINED) if span["state"] is None else lanes[str(span["state"])]
+            )
+            bars.setdefault(lane, []).append((span["start"], span["end"], row))
+    for (offset, height, colour), own in bars.items():
+        start, end, top = np.add(own, [0, 0, offset]).T
+        corners = [[start, top], [end, top], [end, top + height], [start, top + height]]
+        outline = Path.make_compound_path_from_polys(np.transpose(corners, (2, 0, 1)))
+        axes.add_artist(PathPatch(outline, facecolor=colour, linewidth=0))

@@ -7,9 +7,8 @@ trial. So no label is read, and a state that is louder throughout is not taken f
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import sosfilt
 
-from fuzzyemo.cleaning import filters
+from fuzzyemo.cleaning import filters, recursive
 from fuzzyemo.cleaning.quality import GOOD, REASONS, Quality
 from fuzzyemo.cleaning.windows import Grid, runs
 from fuzzyemo.core.electrodes import nearest_the_eyes
@@ -85,16 +84,19 @@ def _block_rms(quality: Quality, size: int, band: tuple[float, float]) -> np.nda
         # Wide notches settle within a block, even where the hum is strong.
         sections = np.vstack([sections, filters.notches(signal.sfreq, (50.0, 60.0), quality=5)])
     stretches = runs(~quality.gaps)
-    for place, row in enumerate(rows):
-        x = np.zeros(n_blocks * size)
+    for top in range(0, len(rows), recursive.LANES):
+        own = rows[top : top + recursive.LANES]
+        x = np.zeros((len(own), n_blocks * size))
         for start, stop in stretches:
-            part = signal.data[row, start:stop].astype(float)
+            part = signal.data[own, start:stop]
             # A mirrored run-in lets the filters settle.
-            lead = min(len(part) - 1, round(2 * signal.sfreq))
-            padded = np.concatenate([part[lead:0:-1], part])
-            x[start:stop] = sosfilt(sections, padded - padded[: lead + 1].mean())[lead:]
-            x[start : start + size * (band == _FAST_HZ)] = 0
-        rms[place] = np.sqrt(np.square(x).reshape(n_blocks, size).mean(axis=1))
+            lead = min(stop - start - 1, round(2 * signal.sfreq))
+            padded = np.hstack([part[:, lead:0:-1], part], dtype=float)
+            padded -= padded[:, : lead + 1].mean(axis=1, keepdims=True)
+            x[:, start:stop] = recursive.forwards(padded, sections)[:, lead:]
+            x[:, start : start + size * (band == _FAST_HZ)] = 0
+        power = np.square(x, out=x).reshape(len(own), n_blocks, size).mean(axis=2)
+        rms[top : top + len(own)] = np.sqrt(power)
     return rms
 
 

@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import compress
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fuzzyemo.cleaning import filters
+from fuzzyemo.cleaning import filters, recursive
 from fuzzyemo.cleaning.artefacts import mark_artefacts
 from fuzzyemo.cleaning.ica import remove_blinks
 from fuzzyemo.cleaning.quality import Quality, judge
@@ -24,6 +25,8 @@ _LEAST_FOR_AVERAGE = 3  # one electrode would become zero, and two each other's 
 ASKED_FOR = "which eeg.channels asks for"
 _LEAST_WINDOW_SAMPLES = 8
 _BLOCK_SAMPLES = 1 << 17
+#: A trial's features and its windows come from one cleaning, which goes when its assessment does.
+_LATEST: WeakKeyDictionary[Quality, tuple[object, Cleaned]] = WeakKeyDictionary()
 
 
 def reject(signals: Sequence[Signal], grid: Grid, recipe: Recipe) -> Quality:
@@ -87,8 +90,15 @@ def _gather(signals: Sequence[Signal], chosen: Sequence[str]) -> Signal:
 
 def clean(quality: Quality, kept: Grid, recipe: Recipe, channels: Collection[str]) -> Cleaned:
     """Re-reference, filter and resample `channels` in each stretch that holds a kept window."""
-    signal, options = quality.signal, recipe.eeg
-    wanted = quality.live & np.isin(signal.channels, list(channels))
+    wanted = quality.live & np.isin(quality.signal.channels, list(channels))
+    asked = wanted.tobytes(), kept.starts.tobytes(), kept.seconds, recipe.eeg
+    if quality not in _LATEST or _LATEST[quality][0] != asked:
+        _LATEST[quality] = asked, _cleaned(quality, kept, recipe.eeg, wanted)
+    return _LATEST[quality][1]
+
+
+def _cleaned(quality: Quality, kept: Grid, options: EegOptions, wanted: np.ndarray) -> Cleaned:
+    signal = quality.signal
     filtered = quality.live if options.ica and wanted.any() else wanted
     ratio = filters.rate_ratio(signal.sfreq, options.sfreq)
     size, (first, _) = kept.samples(options.sfreq), kept.spans(signal)
@@ -146,7 +156,7 @@ def _filter(quality: Quality, span: slice, rows: np.ndarray, options: EegOptions
     sections = np.vstack([band_pass, filters.notches(sfreq, _MAINS_HZ[options.notch])])
     ratio = filters.rate_ratio(sfreq, options.sfreq)
     data = np.empty((len(rows), -(-raw.shape[1] * ratio.numerator // ratio.denominator)))
-    step = max(1, _BLOCK_SAMPLES // raw.shape[1])
+    step = max(1, _BLOCK_SAMPLES // raw.shape[1] // recursive.LANES) * recursive.LANES
     for first in range(0, len(rows), step):
         block = raw[rows[first : first + step]] - reference
         block -= block.mean(axis=1, keepdims=True)

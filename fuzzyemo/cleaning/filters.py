@@ -8,6 +8,8 @@ import pywt
 from scipy import linalg, signal
 from scipy.ndimage import uniform_filter1d
 
+from fuzzyemo.cleaning import recursive
+
 WAVELET = "db4"
 _CHEBYSHEV_RIPPLE_DB = 0.5
 _PAD_SECONDS = 3.0
@@ -33,6 +35,7 @@ def band_pass(
     return signal.butter(order, **shape)
 
 
+@lru_cache(maxsize=64)
 def notches(sfreq: float, frequencies: tuple[float, ...], quality: float = 30) -> np.ndarray:
     """Return second-order sections that remove those of `frequencies` that lie below Nyquist."""
     sections = [signal.iirnotch(hz, quality, sfreq) for hz in frequencies if hz < sfreq / 2]
@@ -44,7 +47,7 @@ def zero_phase(x: np.ndarray, sections: np.ndarray, sfreq: float) -> np.ndarray:
     if not len(sections):
         return x
     padding = min(x.shape[-1] - 1, round(_PAD_SECONDS * sfreq))
-    return signal.sosfiltfilt(sections, x, padtype="even", padlen=padding)
+    return recursive.both_ways(x, sections, padding)
 
 
 def rate_ratio(sfreq: float, target: float) -> Fraction:

@@ -19,7 +19,7 @@ _SILENT_RATIO = 1e-4  # of the median channel's activity
 _LOUD_RATIO = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Assessment:
     """A modality's joined channels, and each window's fault as an index into `REASONS`."""
 
@@ -32,7 +32,7 @@ class Assessment:
         return replace(self, faults=self.faults[rows])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Quality(Assessment):
     """The assessment of raw EEG.
 

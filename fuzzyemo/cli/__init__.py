@@ -6,6 +6,7 @@ import sys
 
 from fuzzyemo.cli.commands import app
 from fuzzyemo.cli.terminal import LogPrinter, complain
+from fuzzyemo.core.garbage import collect_seldom
 from fuzzyemo.errors import InputError
 
 __all__ = ["main"]
@@ -13,6 +14,7 @@ __all__ = ["main"]
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or options, and 1 for anything else."""
+    collect_seldom()
     logger, printer = logging.getLogger("fuzzyemo"), LogPrinter(logging.WARNING)
     logger.addHandler(printer)
     try:

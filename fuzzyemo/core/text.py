@@ -3,6 +3,8 @@
 import codecs
 import logging
 import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from fuzzyemo.core.limits import MAX_TEXT_BYTES, check_file
@@ -11,6 +13,7 @@ from fuzzyemo.errors import InputError
 logger = logging.getLogger(__name__)
 
 HEAD_BYTES = 2**18
+BLOCK_BYTES = 2**22
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -53,44 +56,79 @@ def decode_file(
         if head and not re.search(rb"[\r\n].*[\r\n]", content, re.DOTALL):
             content += file.read(64 * HEAD_BYTES)
         whole = not file.read(1)
-    text, notices = _decode(content, path.name, code_page, whole)
-    if "\0" in text:
-        raise InputError(f"{path.name} is not a text file: it holds binary data.")
-    if "\r" in text:
-        text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    encoding, notices = _encoding(lambda: [content], path.name, code_page, whole)
+    text = _tidied(codecs.getincrementaldecoder(encoding)().decode(content, whole), path.name)
     if not whole:
         text = text[: text.rfind("\n") + 1]
     return text.lstrip("\ufeff").rstrip("\x1a"), notices
 
 
-def _decode(
-    content: bytes, name: str, code_page: str | None, whole: bool
-) -> tuple[str, tuple[str, ...]]:
-    marked = _marked_encoding(content)
-    for encoding in [marked] if marked else ["utf-8", code_page or "cp1252"]:
-        try:
-            text = codecs.getincrementaldecoder(encoding)().decode(content, whole)
-        except UnicodeError as error:
-            position = getattr(error, "start", 0)
-            continue
-        if marked or code_page or encoding == "utf-8":
-            return text, ()
-        if re.search(
-            rb"\xc3[\x80-\xbf]", content
-        ):  # accents in UTF-8, with a stray byte among them
-            encoding = "utf-8"
-            break
-        return text, (
-            f"{name} is not Unicode and was read as Windows-1252. If accented letters look "
-            "wrong, set the option `encoding`.",
-        )
-    if not marked and b"\0" in content:
+def decode_blocks(path: Path, code_page: str | None) -> tuple[Iterator[str], tuple[str, ...]]:
+    """Return what `decode_file` does, with the text in blocks, so that it is never held whole."""
+    check_file(path, MAX_TEXT_BYTES)
+
+    def content() -> Iterator[bytes]:
+        with path.open("rb") as file:
+            yield from iter(partial(file.read, BLOCK_BYTES), b"")
+
+    def texts() -> Iterator[str]:
+        held = None
+        for text in codecs.iterdecode(content(), encoding):
+            text = text.lstrip("\ufeff") if held is None else held + text
+            end = len(text.rstrip("\r\x1a"))  # what these mean depends on what follows
+            held = text[end:]
+            yield _tidied(text[:end], path.name)
+        yield _tidied(held or "", path.name).rstrip("\x1a")
+
+    encoding, notices = _encoding(content, path.name, code_page, True)
+    return texts(), notices
+
+
+def _tidied(text: str, name: str) -> str:
+    if "\0" in text:
         raise InputError(f"{name} is not a text file: it holds binary data.")
-    line = content.count(b"\n", 0, position) + 1
+    if "\r" in text:
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _encoding(
+    content: Callable[[], Iterable[bytes]], name: str, code_page: str | None, whole: bool
+) -> tuple[str, tuple[str, ...]]:
+    """Return the first encoding that fits all blocks, and a notice if it is a guess."""
+    marked = _marked_encoding(next(iter(content()), b""))
+    for encoding in [marked] if marked else ["utf-8", code_page or "cp1252"]:
+        if not (line := _first_bad_line(content, encoding, whole)):
+            if marked or code_page or encoding == "utf-8":
+                return encoding, ()
+            # Accents in UTF-8, with a stray byte among them, are no other code page.
+            if not any(re.search(rb"\xc3[\x80-\xbf]", block) for block in content()):
+                return encoding, (
+                    f"{name} is not Unicode and was read as Windows-1252. If accented letters "
+                    "look wrong, set the option `encoding`.",
+                )
+            encoding, line = "utf-8", _first_bad_line(content, "utf-8", whole)
+    if not marked and any(b"\0" in block for block in content()):
+        raise InputError(f"{name} is not a text file: it holds binary data.")
     raise InputError(
         f"{name}, line {line}, is not valid {encoding} text. Save the file as UTF-8, or name its "
         "code page with the option `encoding`."
     )
+
+
+def _first_bad_line(content: Callable[[], Iterable[bytes]], encoding: str, whole: bool) -> int:
+    """Return its number, or 0 if all can be decoded."""
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    block = b""
+    try:
+        for block in content():
+            decoder.decode(block)
+            line += block.count(b"\n")
+        block = b""
+        decoder.decode(block, whole)
+    except UnicodeError as error:
+        return line + block.count(b"\n", 0, getattr(error, "start", 0))
+    return 0
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import auc, precision_recall_curve, roc_curve
 
 from fuzzyemo.core.estimates import Calibration, Curve
 from fuzzyemo.core.numbers import mean_defined, ratio
@@ -48,14 +47,18 @@ def ranking(is_class: np.ndarray, scores: np.ndarray, false_accept_rate: float) 
     """Return one class's ROC and precision-recall curves against the rest, and their measures."""
     if is_class.all() or not is_class.any():
         return {"roc_auc": np.nan, "average_precision": np.nan, "true_accept_rate": np.nan}
-    false, true, _ = roc_curve(is_class, scores, drop_intermediate=False)
-    precision, recall, _ = precision_recall_curve(is_class, scores)
+    order = np.argsort(scores, kind="stable")[::-1]
+    # Each distinct score is a threshold. The ROC curve starts before the highest.
+    ends = np.append(np.flatnonzero(np.diff(scores[order])), len(scores) - 1)
+    hits = np.cumsum(is_class[order])[ends]
+    false = np.append(0, 1 + ends - hits) / (len(scores) - hits[-1])
+    true, precision = np.append(0, hits) / hits[-1], hits / (1 + ends)
     return {
-        "roc_auc": auc(false, true),
-        "average_precision": -np.diff(recall) @ precision[:-1],
+        "roc_auc": np.trapezoid(true, false),
+        "average_precision": np.diff(true) @ precision,
         "true_accept_rate": true[false <= false_accept_rate].max(),
         "roc": thin(false, true),
-        "pr": thin(recall[-2::-1], precision[-2::-1]),
+        "pr": thin(true[1:], precision),
     }
 
 

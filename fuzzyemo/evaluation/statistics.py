@@ -1,9 +1,10 @@
 """Intervals and tests in which the person is the unit."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from fuzzyemo.core.estimates import Estimate
 from fuzzyemo.core.numbers import mean_defined
@@ -31,17 +32,29 @@ def estimate(
     -----
     One person gives no interval.
     """
-    n = len(per_person)
-    value = float(statistic(per_person[None])[0])
-    if n < 2 or np.isnan(value):
-        return {"value": value, "interval": None}
-    draws = np.random.default_rng(seed).integers(n, size=(RESAMPLES, n))
-    return {"value": value, "interval": expanded_interval(statistic(per_person[draws]), n)}
+    return estimates(per_person, lambda samples: {"": statistic(samples)}, seed)[""]
+
+
+def estimates(
+    per_person: np.ndarray, statistics: Callable[[np.ndarray], dict[str, np.ndarray]], seed: int
+) -> dict[str, Estimate]:
+    """Return several named statistics as `estimate` does, from one resampling."""
+    n, found = len(per_person), dict[str, Estimate]()
+    resampled = statistics(per_person[_draws(n, seed)]) if n > 1 else {}
+    for name, (value,) in statistics(per_person[None]).items():
+        interval = None if n < 2 or np.isnan(value) else expanded_interval(resampled[name], n)
+        found[name] = {"value": float(value), "interval": interval}
+    return found
+
+
+@lru_cache(maxsize=2)
+def _draws(n: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).integers(n, size=(RESAMPLES, n))
 
 
 def expanded_interval(resampled: np.ndarray, n: int) -> list[float]:
     """Return the 95% percentile interval, widened by Student's t since `n` units are few."""
-    tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(ALPHA / 2, n - 1))
+    tail = special.ndtr(np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, ALPHA / 2))
     low, high = np.nanquantile(resampled, [tail, 1 - tail])
     return [float(low), float(high)]
 

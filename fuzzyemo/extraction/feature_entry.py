@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ class TrialAccount:
         ``modality``, ``channels``, ``sfreq``, ``file`` and ``size`` of each signal that was used.
     artefacts : dict
         Windows with each kind of EEG artefact, rejected or not.
+    spectra : dict
+        What `trial_spectra` gives, where summaries were asked for.
     """
 
     trial: Trial
@@ -35,24 +37,36 @@ class TrialAccount:
     seconds: float
     problem: str | None
     artefacts: dict[str, int]
+    spectra: dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Block:
-    """One trial's features: a row for each of its account's `starts`."""
+    """One trial's features, and any log-covariances of the electrodes `cap`: a row a window."""
 
     account: TrialAccount
     values: np.ndarray
     features: tuple[Feature, ...]
     notices: list[str]
+    cap: list[str]
+    covariances: np.ndarray
 
 
 def make_entry(
-    recording: Recording, recipe: Recipe, only: list[str] | None, earlier: Iterable[CacheEntry]
+    recording: Recording,
+    recipe: Recipe,
+    only: list[str] | None,
+    summaries: bool,
+    earlier: Iterable[CacheEntry],
 ) -> CacheEntry:
-    """Return the features of all trials, taking those that still hold from `earlier` entries."""
+    """Return the features of all trials, taking those that still hold from `earlier` entries.
+
+    With `summaries`, the same cleaning also gives the spectra and the covariances.
+    """
+    from fuzzyemo.features.covariance import log_covariances
     from fuzzyemo.features.extract import extract_trial
     from fuzzyemo.features.feature_cache import FeatureCache
+    from fuzzyemo.features.spectra import trial_spectra
 
     known = _known(earlier)
     trials = []
@@ -66,7 +80,14 @@ def make_entry(
             continue
         data = data if only is None else without_unasked_pulse(data, only)
         cache, baseline = FeatureCache(*known), trial.role == "baseline"
-        result = extract_trial(data, recipe, baseline=baseline, only=only, known=cache)
+        cut = ("eeg", "imu") * summaries
+        result = extract_trial(data, recipe, baseline=baseline, only=only, known=cache, cut=cut)
+        if eeg := result.windows.get("eeg"):
+            facts["cap"] = eeg.channels
+            arrays[f"covariances{index}"] = log_covariances(eeg.data, eeg.sfreq, recipe.eeg)
+        spectra = {} if baseline else trial_spectra(result.windows, recipe.eeg)
+        facts["sites"] = list(spectra)
+        arrays |= {f"{site}{index}": spectrum for site, spectrum in spectra.items()}
         n_reused, n_values = n_reused + cache.n_reused, n_values + cache.n_values
         used = {feature.modality for feature in result.features}
         signals = [signal for signal in data.signals if signal.modality in used]
@@ -84,7 +105,7 @@ def make_entry(
             | {"size": measured_size(s)}
             for s in signals
         ]
-    described = [json.dumps([asdict(feature) for feature in layout]) for layout in layouts]
+    described = [json.dumps([vars(feature) for feature in layout]) for layout in layouts]
     return CacheEntry({"trials": trials, "layouts": described}, arrays, n_reused / max(n_values, 1))
 
 
@@ -119,8 +140,13 @@ def read_entry(
             facts.get("seconds", 0.0),
             facts["problem"],
             facts.get("artefacts", {}),
+            {site: entry.arrays[f"{site}{index}"] for site in facts.get("sites", [])},
         )
         values = entry.arrays.get(f"values{index}", np.zeros((0, 0)))
         features = own[facts["layout"]] if "layout" in facts else ()
-        blocks.append(Block(account, values, features, facts["notices"]))
+        cap, covariances = (
+            list(facts.get("cap", [])),
+            entry.arrays.get(f"covariances{index}", values[:, :0]),
+        )
+        blocks.append(Block(account, values, features, facts["notices"], cap, covariances))
     return blocks

@@ -12,7 +12,6 @@ from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import TRIAL_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing
-from fuzzyemo.extraction.covariances import covariance_tables
 from fuzzyemo.extraction.raw import StoredWindows, cut_study
 from fuzzyemo.extraction.rows import FeatureRows, NamedRows
 from fuzzyemo.extraction.scaling import (
@@ -48,7 +47,7 @@ class PreparedStudy:
     def __init__(self, runner: Runner, study: Study, options: Options) -> None:
         self.runner, self.study, self.options = runner, study, options
         check_baselines(study, options.part(Scaling))
-        extraction = extract(runner, study, options.part(Recipe))
+        extraction = extract(runner, study, options.part(Recipe), summaries=True)
         self.trial_means, self.spreads = _by_trial(extraction.table)
         table = scale(extraction.table, extraction.baseline, options.part(Scaling))
         self._shared = runner.scratch.share(table.values)
@@ -114,15 +113,15 @@ class PreparedStudy:
     def covariances(self) -> ModelInput:
         """Return the EEG's log-covariances, centred on each person's where people are scaled."""
         electrodes = {name for f in self.inputs if f.modality == "eeg" for name in f.channels}
-        if len(electrodes) < 2 or "eeg" not in self.extraction.channels():
+        if len(electrodes) < 2 or not self.extraction.covariances:
             raise InputError(
                 f"riemann needs EEG signals of two or more electrodes, and {self.study.name} "
                 "gives none. The model logistic takes any features."
             )
         if not self._covariances:
             scaling = self.options.part(Scaling)
-            tables = covariance_tables(self.runner, self.study, self.options.part(Recipe))
-            table = scale(*tables, scaling, centre_only=True)
+            trials, baselines = self.extraction.covariances
+            table = scale(trials, baselines, scaling, centre_only=True)
             centre = mirror_centre(self.study, table, scaling)
             self._covariances.append(
                 table_input(self.runner, table, centre, self.options.windows.seconds)

@@ -22,7 +22,7 @@ from fuzzyemo.runner import Runner
 
 @dataclass(frozen=True)
 class Extraction:
-    """The windows of trials and, apart, those of baselines."""
+    """The windows of trials and, apart, those of baselines; `covariances` has the same two."""
 
     table: FeatureTable
     baseline: FeatureTable
@@ -30,6 +30,7 @@ class Extraction:
     notices: list[str] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     odd_sizes: list[str] = field(default_factory=list)
+    covariances: tuple[FeatureTable, ...] = ()
 
     def channels(self) -> dict[str, list[str]]:
         """Return the channels that were read, by modality."""
@@ -40,13 +41,21 @@ class Extraction:
 
 
 def extract(
-    runner: Runner, study: Study, recipe: Recipe, only: Sequence[str] | None = None
+    runner: Runner,
+    study: Study,
+    recipe: Recipe,
+    only: Sequence[str] | None = None,
+    *,
+    summaries: bool = False,
 ) -> Extraction:
-    """Return the study's features; with `only`, just those."""
+    """Return the study's features; with `only`, just those.
+
+    With `summaries`, it has the EEG's covariances too, and its accounts have spectra.
+    """
     if study.table is not None:
         empty = study.table.take(np.zeros(0, dtype=int))
         return Extraction(study.table, empty, [], list(study.notices), list(study.exclusions))
-    blocks = _blocks(runner, study, recipe, only)
+    blocks = _blocks(runner, study, recipe, only, summaries)
     exclusions = [*study.exclusions, *_exclusions(blocks, recipe)]
     usable = [block for block in blocks if len(block.values)]
     trials = [block for block in usable if block.account.trial.role == "trial"]
@@ -57,13 +66,16 @@ def extract(
     notices = [*study.notices, *(notice for block in blocks for notice in block.notices)]
     signals = [signal for block in blocks for signal in block.account.signals]
     files = {name for signal in signals for name in (signal["file"], *signal["file"].split(" + "))}
+    baselines = [block for block in usable if block.account.trial.role == "baseline"]
+    cap = next((block.cap for block in trials if block.cap), None)
     return Extraction(
         _stack(trials, features),
-        _stack([block for block in usable if block.account.trial.role == "baseline"], features),
+        _stack(baselines, features),
         [block.account for block in blocks if block.account.trial.role == "trial"],
         grouped([*notices, *_absent_modalities(trials, features)], files),
         exclusions,
         odd_sizes((s["file"], s["modality"], s["size"]) for s in signals),
+        tuple(_covariances(own, cap, recipe) for own in (trials, baselines)) if cap else (),
     )
 
 
@@ -78,10 +90,10 @@ def window_rows(trials: Sequence[Trial], starts: Sequence[np.ndarray]) -> pd.Dat
 
 
 def _blocks(
-    runner: Runner, study: Study, recipe: Recipe, only: Sequence[str] | None
+    runner: Runner, study: Study, recipe: Recipe, only: Sequence[str] | None, summaries: bool
 ) -> list[Block]:
     """Return the features of every trial. Smoothing comes after the cache, so it costs none."""
-    arguments = unsmoothed(recipe), None if only is None else sorted(only)
+    arguments = unsmoothed(recipe), None if only is None else sorted(only), summaries
     layouts: dict[str, tuple[Feature, ...]] = {}
     by_recording = {
         index: [
@@ -181,14 +193,34 @@ def _absent_modalities(blocks: list[Block], features: tuple[Feature, ...]) -> li
     return notices
 
 
+def _covariances(blocks: list[Block], cap: list[str], recipe: Recipe) -> FeatureTable:
+    """A trial without these electrodes has NaN."""
+    from fuzzyemo.features.covariance import covariance_features
+
+    features = covariance_features(cap, recipe.eeg)
+    parts = [
+        smooth(block.covariances, block.account.starts, recipe.windows)
+        if block.cap == cap
+        else np.full((len(block.values), len(features)), np.nan, np.float32)
+        for block in blocks
+    ]
+    windows = window_rows([b.account.trial for b in blocks], [b.account.starts for b in blocks])
+    return FeatureTable(
+        windows, np.vstack([np.zeros((0, len(features)), np.float32), *parts]), features
+    )
+
+
 def _stack(blocks: list[Block], features: tuple[Feature, ...]) -> FeatureTable:
     column = {feature.name: index for index, feature in enumerate(features)}
     values = np.full((sum(len(b.values) for b in blocks), len(features)), np.nan, np.float32)
     row = 0
+    places = {}
+    for own in {id(block.features): block.features for block in blocks}.values():
+        known = [index for index, feature in enumerate(own) if feature.name in column]
+        places[id(own)] = np.array([known, [column[own[index].name] for index in known]], int)
     for block in blocks:
-        known = [index for index, f in enumerate(block.features) if f.name in column]
-        target = [column[block.features[index].name] for index in known]
-        values[row : row + len(block.values), target] = block.values[:, known]
+        source, target = places[id(block.features)]
+        values[row : row + len(block.values), target] = block.values[:, source]
         row += len(block.values)
     accounts = [block.account for block in blocks]
     windows = window_rows([a.trial for a in accounts], [a.starts for a in accounts])

@@ -1,35 +1,19 @@
-"""What a report draws of the cleaned signals: each trial's spectra, and single windows."""
+"""The single windows of cleaned signal that a report draws."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fuzzyemo.cleaning.windows import SignalWindows
-from fuzzyemo.core.electrodes import areas
-from fuzzyemo.core.numbers import mean_defined
-from fuzzyemo.core.study import Recording, Study, Trial
+from fuzzyemo.core.study import Recording, Study
 from fuzzyemo.extraction.recordings import for_cutting, load_trials, map_recordings
-from fuzzyemo.options.recipe import BROADBAND, Recipe
+from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.runner import Runner
 from fuzzyemo.storage.cache import CacheEntry
 
 #: A window's subject, session, trial and start.
 Place = tuple[str, str, str, float]
-MOTION = "accelerometer"
-_FRAME_SECONDS = 2.0
-_HIGHEST_MOTION_HZ = 10.0
-
-
-def trial_spectra(
-    runner: Runner, study: Study, recipe: Recipe
-) -> Iterator[tuple[Trial, str, np.ndarray, np.ndarray]]:
-    """Yield a trial, a region of the scalp or `MOTION`, frequencies, and the mean power in dB."""
-    entries = dict(map_recordings(runner, study, "spectra", _spectra, (for_cutting(recipe),)))
-    for number, recording in enumerate(study.recordings):
-        arrays = entries[number].arrays
-        for index, site in entries[number].facts["sites"]:
-            yield recording.trials[index], site, *arrays[f"{site}{index}"]
 
 
 def window_signals(
@@ -53,42 +37,6 @@ def window_signals(
                 data = entry.arrays[f"{modality}{turn}"]
                 found[wanted[turn][2]][modality] = SignalWindows(tuple(channels), sfreq, data)
     return found
-
-
-def _spectra(recording: Recording, recipe: Recipe) -> CacheEntry:
-    from fuzzyemo.features.extract import cut_trial
-
-    sites, arrays = [], {}
-    for index, (trial, data) in enumerate(load_trials(recording, recipe)):
-        if (
-            data.problem
-            or trial.role != "trial"
-            or not len((cut := cut_trial(data, recipe)).starts)
-        ):
-            continue
-        parts = []
-        if eeg := cut.signals.get("eeg"):
-            edges = recipe.eeg.band_hz(BROADBAND)
-            parts += [(area, eeg, own, edges) for area, own in areas(eeg.channels).items()]
-        if imu := cut.signals.get("imu"):
-            axes = tuple(name for name in imu.channels if name.startswith("acc"))
-            parts += [(MOTION, imu, axes, (0.5, _HIGHEST_MOTION_HZ))] * bool(axes)
-        for site, windows, channels, edges in parts:
-            sites.append((index, site))
-            arrays[f"{site}{index}"] = _spectrum(windows, channels, *edges)
-    return CacheEntry({"sites": sites}, arrays)
-
-
-def _spectrum(windows: SignalWindows, names: Sequence[str], low: float, high: float) -> np.ndarray:
-    """Return the frequencies above the power in dB, averaged over working channels and windows."""
-    from scipy.signal import welch
-
-    x = windows.data[:, [windows.channels.index(name) for name in names]]
-    size = min(x.shape[2], round(_FRAME_SECONDS * windows.sfreq))
-    hz, power = welch(x, windows.sfreq, nperseg=size)
-    decibels = 10 * np.log10(np.where(power > 0, power, np.nan))
-    mean = mean_defined(decibels.reshape(-1, len(hz)), axis=0)
-    return np.array([hz, mean])[:, (hz >= max(low, hz[1])) & (hz <= high)]
 
 
 def _windows(

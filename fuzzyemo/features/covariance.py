@@ -38,8 +38,6 @@ def log_covariances(windows: np.ndarray, sfreq: float, options: EegOptions) -> n
     windows : ndarray, shape (n_windows, n_channels, n_samples)
         All zero where an electrode has failed. Its entries are then NaN.
     """
-    from pyriemann.tangentspace import tangent_space
-
     x = np.nan_to_num(windows[:, _thinned(windows.shape[1])].astype(float))
     _, n, size = x.shape
     spectrum, hz = fft.rfft(x * tukey(size, 0.25)), fft.rfftfreq(size, 1 / sfreq)
@@ -51,7 +49,9 @@ def log_covariances(windows: np.ndarray, sfreq: float, options: EegOptions) -> n
         covariances = 2 * (part @ part.conj().swapaxes(1, 2)).real / size**2
         power = np.trace(covariances, axis1=1, axis2=2) / n
         covariances += np.where(power > 0, _RIDGE * power, 1)[:, None, None] * np.eye(n)
-        vector = tangent_space(covariances, np.eye(n))
+        values, axes = np.linalg.eigh(covariances)
+        logarithm = (axes * np.log(values)[:, None]) @ axes.swapaxes(1, 2)
+        vector = logarithm[:, first, second] * np.where(first == second, 1, np.sqrt(2))
         vector[failed[:, first] | failed[:, second] | (power == 0)[:, None]] = np.nan
         vectors.append(vector)
     return np.hstack(vectors, dtype=np.float32)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fuzzyemo.cleaning.eeg import clean
 from fuzzyemo.cleaning.quality import Quality
+from fuzzyemo.cleaning.recursive import LANES
 from fuzzyemo.cleaning.windows import Cleaned, Grid, cut
 from fuzzyemo.core.electrodes import mirror_pairs, regions
 from fuzzyemo.core.study import Signal
@@ -132,7 +133,7 @@ def _blocks(
     done, size = 0, cleaned.window_samples
     for stretch in cleaned.stretches:
         n_channels, n_samples = stretch.data.shape
-        channel_step = max(1, _BLOCK_SAMPLES // n_samples)
+        channel_step = max(1, _BLOCK_SAMPLES // n_samples // LANES) * LANES
         window_step = max(1, _BLOCK_SAMPLES // (min(channel_step, n_channels or 1) * size))
         for top in range(0, n_channels, channel_step):
             rows = np.arange(top, min(top + channel_step, n_channels))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -51,6 +51,7 @@ class TrialFeatures:
     rejected_windows: tuple[tuple[float, str], ...]
     artefacts: dict[str, int]
     notices: tuple[str, ...]
+    windows: dict[str, SignalWindows] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ def extract_trial(
     baseline: bool = False,
     only: Collection[str] | None = None,
     known: FeatureCache | None = None,
+    cut: Collection[str] = (),
 ) -> TrialFeatures:
     """Clean a trial, reject its bad windows, and compute the features of the rest.
 
@@ -81,6 +83,8 @@ def extract_trial(
         Compute just these features. Windows, values and order are as without it.
     known : FeatureCache, optional
         Features that need not be computed again. The result is as without it.
+    cut : collection of str
+        Modalities whose cleaned `windows` are wanted too.
 
     Raises
     ------
@@ -100,15 +104,18 @@ def extract_trial(
 
     features: list[Feature] = []
     blocks, notices = [np.empty((len(screened.rows), 0), np.float32)], list(screened.notices)
+    windows = {}
     for name, candidates in described.items():
+        assessment = screened.assessments[name].take(screened.rows)
         if chosen := [feature for feature in candidates if feature.name in wanted]:
-            assessment = screened.assessments[name].take(screened.rows)
             compute = partial(known.compute, name) if known else MODALITIES[name].compute
             with np.errstate(all="ignore"):  # what is undefined ends as NaN
                 block, remarks = compute(assessment, screened.kept, chosen, recipe)
             blocks.append(block)
             features += chosen
             notices += remarks
+        if name in cut and len(screened.rows):
+            windows[name] = MODALITIES[name].cut(assessment, screened.kept, recipe)
     for table in screened.ready:
         columns = [index for index, feature in enumerate(table.features) if feature.name in wanted]
         blocks.append(table.values[screened.rows][:, columns])
@@ -126,6 +133,7 @@ def extract_trial(
         rejected_windows=screened.rejected_windows,
         artefacts=screened.artefacts,
         notices=tuple(notices),
+        windows=windows,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fuzzyemo.core.jit import kernel
 from fuzzyemo.fuzzy import kernels
 from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Problem, labels_of
 
@@ -115,26 +116,30 @@ def _candidates(
     terms = problem.terms
     columns = problem.columns[terms // SLOTS]
     in_use = sorted({term // SLOTS for gene in draft.genes for term in gene.terms})
-    taken = np.isin(problem.columns, problem.columns[in_use])
+    taken = (problem.columns[:, None] == problem.columns[in_use]).any(axis=1)
     taken[in_use] = False
     costs = np.where(taken[terms // SLOTS], np.inf, search.unit * prices[terms])
     residual = problem.mass * (problem.target - proba)
     curvature = problem.mass * proba * (1 - proba) + 1e-9
+    totals = list(zip(residual.sum(axis=1), curvature.sum(axis=1), strict=True))
 
     beam = [(Gene(label, ()), np.ones(len(problem.y), np.float32)) for label in labels]
     found: dict[Gene, float] = {}
     for _ in range(search.max_conditions):
         gains = np.empty((len(beam), len(terms)))
         for row, (gene, firing) in enumerate(beam):
-            own = _gains(degrees, firing, residual[gene.label], curvature[gene.label], search)
+            errors = residual[gene.label], curvature[gene.label]
+            sums = kernels.extension_sums(degrees, firing, *errors)
+            own = _gains(*sums, *totals[gene.label], search.ridge)
             gains[row] = own - costs - search.unit * (price(gene, prices) + AND_PRICE)
             for term in gene.terms:
                 gains[row, columns == problem.column_of[term]] = -np.inf
         parents, beam, tried = beam, [], set()
         for flat in np.argsort(-gains, axis=None, kind="stable").tolist():
             row, place = divmod(flat, len(terms))
-            hopeful = sum(gain >= gains[row, place] for gain in found.values()) < SHORTLIST
-            if gains[row, place] == -np.inf or (len(beam) == BEAM and not hopeful):
+            gain = gains.item(flat)
+            hopeful = len([other for other in found.values() if other >= gain]) < SHORTLIST
+            if gain == -np.inf or (len(beam) == BEAM and not hopeful):
                 break
             parent, firing = parents[row]
             gene = Gene(parent.label, tuple(sorted((*parent.terms, int(terms[place])))))
@@ -149,21 +154,25 @@ def _candidates(
                 and problem.fits(usual, draft.genes)
                 and problem.lift(firing, gene.label) > 0
             ):
-                found.setdefault(usual, gains[row, place])
+                found.setdefault(usual, gain)
         if not beam:
             break
     return sorted(found, key=lambda gene: -found[gene])
 
 
+@kernel
 def _gains(
-    degrees: np.ndarray,
-    firing: np.ndarray,
-    residual: np.ndarray,
-    curvature: np.ndarray,
-    search: Search,
+    slope: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    residual: float,
+    curvature: float,
+    ridge: float,
 ) -> np.ndarray:
     """Return the fall in loss that a Newton step promises for a rule extended by each term."""
-    slope, first, second = kernels.extension_sums(degrees, firing, residual, curvature)
-    mean = first / curvature.sum()
-    slope = slope - mean * residual.sum()
-    return slope * np.abs(slope) / (2 * (np.maximum(second - mean * first, 0) + search.ridge))
+    gains = np.empty(len(slope))
+    for term in range(len(slope)):
+        mean = first[term] / curvature
+        net = slope[term] - mean * residual
+        gains[term] = net * abs(net) / (2 * (max(second[term] - mean * first[term], 0) + ridge))
+    return gains

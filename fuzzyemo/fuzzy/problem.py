@@ -172,7 +172,8 @@ class Problem:
 
     def usual_form(self, gene: Gene) -> Gene:
         """Return that of a rule and its mirror which says "high"."""
-        return max(gene, self.mirror(gene), key=lambda own: own.terms)
+        mirror = self.mirror(gene)
+        return mirror if mirror.terms > gene.terms else gene
 
     def lift(self, firing: np.ndarray, label: int) -> float:
         """Return how much more of this firing falls on a class than its share would give it."""
@@ -215,18 +216,26 @@ class Problem:
         It must not repeat a premise, subsume or be subsumed by a rule of its class, or cut an
         input into other terms than they do.
         """
-        own = set(gene.terms)
-        partitions = {self.column_of[term]: term // SLOTS for term in own}
+        known = self._clashes.setdefault(gene, {})
         for other in others:
-            if other.terms == gene.terms:
+            if (clash := known.get(other)) is None:
+                clash = known[other] = self._clash(gene, other)
+            if clash:
                 return False
-            nested = own.issubset(other.terms) or own.issuperset(other.terms)
-            if nested and other.label == gene.label and own and other.terms:
-                return False
-            for term in other.terms:
-                if partitions.get(self.column_of[term], term // SLOTS) != term // SLOTS:
-                    return False
         return True
+
+    @cached_property
+    def _clashes(self) -> dict[Gene, dict[Gene, bool]]:
+        return {}
+
+    def _clash(self, gene: Gene, other: Gene) -> bool:
+        own, column_of = gene.terms, self.column_of
+        shared = [(a, b) for a in own for b in other.terms if column_of[a] == column_of[b]]
+        if not shared:
+            return own == other.terms
+        nested = set(own).issubset(other.terms) or set(own).issuperset(other.terms)
+        recut = any(a // SLOTS != b // SLOTS for a, b in shared)
+        return own == other.terms or (nested and other.label == gene.label) or recut
 
 
 def labels_of(genes: Sequence[Gene]) -> np.ndarray:

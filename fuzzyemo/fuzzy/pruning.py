@@ -70,10 +70,11 @@ class _Judge:
         prices = np.array([self._price(gene) for gene in rules])
         gains = np.empty((len(genes) + 1, len(rules) - n))
         for out in range(len(genes) + 1):
-            stay = [k for k in range(n) if k != out or out == len(genes)]
-            solved = np.linalg.solve(curve[np.ix_(stay, stay)], np.c_[pull[stay], curve[stay, n:]])
-            left = np.maximum(pull[n:] - solved[:, 0] @ curve[stay, n:], 0)
-            own = curve.diagonal()[n:] - (solved[:, 1:] * curve[stay, n:]).sum(axis=0)
+            stay = np.array([k for k in range(n) if k != out or out == len(genes)], dtype=int)
+            among, across = curve[stay[:, None], stay], curve[stay, n:]
+            solved = np.linalg.solve(among, np.concatenate([pull[stay, None], across], axis=1))
+            left = np.maximum(pull[n:] - solved[:, 0] @ across, 0)
+            own = curve.diagonal()[n:] - (solved[:, 1:] * across).sum(axis=0)
             gains[out] = (pull[stay] @ solved[:, 0] + left**2 / own) / 2
             gains[out] -= prices[stay].sum() + prices[n:]
         for flat in np.argsort(-gains, axis=None, kind="stable").tolist():

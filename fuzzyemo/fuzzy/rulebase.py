@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cache
 from html import escape
 from typing import Any, ClassVar
 
@@ -255,7 +256,7 @@ class RuleBase:
     def from_dict(cls, data: object) -> "RuleBase":
         """Return the rule base that `to_dict` wrote; raise `InputError` if it is damaged."""
         try:
-            return TypeAdapter(cls).validate_json(json.dumps(data, allow_nan=False))
+            return _adapter().validate_json(json.dumps(data, allow_nan=False))
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"]))
@@ -307,6 +308,11 @@ def input_values(inputs: Sequence[Input], X: pd.DataFrame) -> dict[str, np.ndarr
             raise InputError(f"Column '{name}' holds infinity; mark a missing value with NaN.")
         values[name] = column
     return values
+
+
+@cache
+def _adapter() -> TypeAdapter[RuleBase]:
+    return TypeAdapter(RuleBase)
 
 
 def _shares(votes: np.ndarray) -> np.ndarray:

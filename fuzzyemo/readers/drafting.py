@@ -20,7 +20,7 @@ from fuzzyemo.readers.samples import channel_columns
 from fuzzyemo.readers.sources import is_study_header
 from fuzzyemo.readers.study_sheets import SUFFIXES, StudySheet, read_study_sheet
 from fuzzyemo.readers.tabular.cells import key
-from fuzzyemo.readers.tabular.sheets import read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
 
 _NO_RECORDING = re.compile(
     r"(?i)(licen[cs]e|readme|manifest|changes|info).*|participants\.tsv"

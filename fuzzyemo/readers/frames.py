@@ -12,7 +12,7 @@ from fuzzyemo.readers.feature_table import read_feature_table
 from fuzzyemo.readers.inventory import make_study
 from fuzzyemo.readers.manifest import lists_files, read_manifest
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.sheets import split_lines
+from fuzzyemo.readers.tabular.splitting import split_text
 from fuzzyemo.readers.tabular.typed import from_frame
 
 _NAME = "DataFrame"
@@ -28,8 +28,8 @@ def read_frame(
     if repeated := [name for name in dict.fromkeys(header) if header.count(name) > 1]:
         raise InputError(f"The DataFrame has more than one column named {listing(repeated)}.")
     if "file" in map(cells.key, header):
-        lines = frame.convert_dtypes().to_csv(index=False, lineterminator="\n").split("\n")
-        sheet = replace(split_lines(_NAME, lines, ",").below(0), decimal=".")
+        text = frame.convert_dtypes().to_csv(index=False, lineterminator="\n")
+        sheet = replace(split_text(_NAME, text, ",").below(0), decimal=".")
         if lists_files(Path(), sheet):
             inventory = read_manifest(None, sheet, options, labelled=labelled, by_labels=by_labels)
             return make_study(_NAME, "manifest", inventory, options, labelled=labelled)

@@ -27,7 +27,8 @@ from fuzzyemo.readers.samples import channel_columns
 from fuzzyemo.readers.table_folders import read_table_folder
 from fuzzyemo.readers.tabular.cells import key
 from fuzzyemo.readers.tabular.columns import missing_column, resembled
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.tabular.typed import read_parquet
 
 #: A path, a DataFrame, or what `read_objects` takes.

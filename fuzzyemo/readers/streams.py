@@ -17,6 +17,7 @@ from fuzzyemo.readers.timing import SampleGrid
 
 #: Returns the samples from the first index up to the second, with shape (channels, samples).
 SampleReader = Callable[[int, int], np.ndarray]
+_BLOCK_SAMPLES = 2**20
 
 
 @dataclass(frozen=True)
@@ -74,20 +75,23 @@ class Stream:
         position = (start - self.offset) * rate
         self.check(round(position), round((end - self.offset) * rate))
         check_values(file, len(self.channels), count)
-        if rate == sfreq:
-            index = round(position) + np.arange(count)
-        else:
-            exact = position + np.arange(count) * (rate / sfreq)
-            index = np.round(exact).astype(int)
-            index[(index == self.n_samples) & (exact < self.n_samples)] -= 1
-        inside = (index >= 0) & (index < self.n_samples)
-        if count and inside.all() and rate == sfreq:
-            data = np.array(self.read(index[0], index[-1] + 1), dtype=float, order="C")
-        else:
-            data = np.full((len(self.channels), count), np.nan)
-            if (index := index[inside]).size:
-                data[:, inside] = self.read(index[0], index[-1] + 1)[:, index - index[0]]
-        data[np.isinf(data)] = np.nan
+        data = np.full((len(self.channels), count), np.nan)
+        # In blocks, so that changing the unit never copies a long recording whole.
+        for first in range(0, count, _BLOCK_SAMPLES):
+            block = data[:, first : first + _BLOCK_SAMPLES]
+            steps = np.arange(first, first + block.shape[1])
+            if rate == sfreq:
+                index = round(position) + steps
+            else:
+                exact = position + steps * (rate / sfreq)
+                index = np.round(exact).astype(int)
+                index[(index == self.n_samples) & (exact < self.n_samples)] -= 1
+            inside = (index >= 0) & (index < self.n_samples)
+            if inside.all() and rate == sfreq:
+                block[:] = self.read(index[0], index[-1] + 1)
+            elif (index := index[inside]).size:
+                block[:, inside] = self.read(index[0], index[-1] + 1)[:, index - index[0]]
+            block[np.isinf(block)] = np.nan
         return Signal(self.modality, self.channels, float(sfreq), data, file, self.unit)
 
 

@@ -13,7 +13,8 @@ from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.manifest_rows import Timing, durations, moments
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import OTHER_NAMES, assigned
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.units import seconds_in, split_unit
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")

@@ -17,7 +17,8 @@ from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.formats import TABLE, find_format
 from fuzzyemo.readers.samples import channel_columns
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.tabular.typed import TypedSheet, from_frame, read_parquet
 
 _TABLES = r"(?!readme|licen[cs]e).*\.(csv|tsv|xlsx|parquet)"

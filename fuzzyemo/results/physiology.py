@@ -16,9 +16,8 @@ from fuzzyemo.evaluation.effects import (
 )
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.extraction.waveforms import trial_spectra
 from fuzzyemo.features.plainness import plainness, prone_to
-from fuzzyemo.options.recipe import BROADBAND, Recipe
+from fuzzyemo.options.recipe import BROADBAND
 from fuzzyemo.results.schema.physiology import (
     Finding,
     MeanCurve,
@@ -181,12 +180,10 @@ def _spectra(
     classes: Sequence[str],
     reference: str | None,
 ) -> Iterator[Spectrum]:
-    if not {"eeg", "imu"} & set(prepared.extraction.channels()):
-        return
     by_site: dict[str, list] = {}
-    recipe = prepared.options.part(Recipe)
-    for trial, site, hz, power in trial_spectra(prepared.runner, prepared.study, recipe):
-        by_site.setdefault(site, []).append((trial.subject, trial.label, hz, power))
+    for own in prepared.extraction.accounts:
+        for site, (hz, power) in own.spectra.items():
+            by_site.setdefault(site, []).append((own.trial.subject, own.trial.label, hz, power))
     for site, rows in by_site.items():
         trials = pd.DataFrame([row[:2] for row in rows], columns=["subject", "label"])
         means = _class_means(np.array([row[3] for row in rows]), trials, person_of, classes)

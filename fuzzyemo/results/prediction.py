@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ from fuzzyemo.results.schema.study import Caution, PersonQuality
 from fuzzyemo.results.study import people_quality
 
 UNDETERMINED = "undetermined"
+#: A window's start, its state, and why it has none.
+_Mark = tuple[float, Any, str]
 _RULES_NAMED = 3
 _FEWEST_FOR_SPREAD, _NARROWER = 8, 100
 
@@ -33,35 +37,52 @@ def windows_table(
         predicted=np.where(reasons == "", best, UNDETERMINED), most_likely=best, reason=reasons
     )
     windows[_columns(base)] = base.predict_proba(X).round(6)
-    named = zip(fired["rule"], fired["share"], strict=True)
-    shares = pd.Series([f"{_name(rank)} ({share:.0%})" for rank, share in named], dtype=object)
-    behind = shares.groupby(fired["window"]).agg("; ".join)
-    windows["rules"] = behind.reindex(windows.index, fill_value="")
+    # Each pair of a rule and a whole percentage is spelled once.
+    codes = fired["rule"].to_numpy() * 101 + np.rint(100 * fired["share"].to_numpy()).astype(int)
+    pairs, places = np.unique(codes, return_inverse=True)
+    words = np.array([f"{_name(pair // 101)} ({pair % 101}%)" for pair in pairs], dtype=object)
+    texts, ends = words[places].tolist(), fired["window"].searchsorted(range(len(windows) + 1))
+    windows["rules"] = ["; ".join(texts[first:stop]) for first, stop in pairwise(ends.tolist())]
     return windows
 
 
 def trials_table(base: RuleBase, windows: pd.DataFrame, fired: pd.DataFrame) -> pd.DataFrame:
     """A trial gets the class of highest mean probability over its determined windows."""
-    rows = []
-    for keys, own in windows.groupby([*TRIAL_COLUMNS, "label"], sort=False):
-        determined = own[own["reason"] == ""]
-        mean = determined[_columns(base)].mean()
-        state = base.classes[int(mean.argmax())] if len(determined) else UNDETERMINED
-        behind = _behind(fired, determined.index, state)
-        rows.append(
-            dict(zip([*TRIAL_COLUMNS, "label"], keys, strict=True))
-            | {"predicted": state, "n_windows": len(own), "n_determined": len(determined)}
-            | mean.round(6).to_dict()
-            | {"rules": "; ".join(_name(item["rule"]) for item in behind)}
-        )
-    return pd.DataFrame(rows)
+    keys = [*TRIAL_COLUMNS, "label"]
+    trial, determined = windows.groupby(keys, sort=False).ngroup(), windows["reason"] == ""
+    trials = windows.drop_duplicates(keys)[keys].reset_index(drop=True)
+    probabilities = windows[_columns(base)].to_numpy().T
+    means = np.full((len(trials), len(base.classes)), np.nan)
+    for number, rows in windows.groupby(trial.where(determined)).indices.items():
+        means[int(number)] = probabilities.take(rows, axis=1).sum(axis=1) / len(rows)
+    counts = determined.groupby(trial).agg(["size", "sum"])
+    best = np.array(base.classes, dtype=object)[means.argmax(axis=1)]
+    trials["predicted"] = states = np.where(counts["sum"] > 0, best, UNDETERMINED)
+    trials["n_windows"], trials["n_determined"] = counts["size"], counts["sum"]
+    trials[_columns(base)] = means.round(6)
+    behind = _behind(fired, trial.to_numpy(), pd.Series(states[trial]).where(determined.to_numpy()))
+    trials["rules"] = ["; ".join(_name(item["rule"]) for item in behind[n]) for n in trials.index]
+    return trials
 
 
-def _behind(fired: pd.DataFrame, rows: pd.Index, state: Any) -> list[RuleShare]:
-    """Return the rules that gave most of a state's votes in these windows; 0 is the default."""
-    own = fired[fired["window"].isin(rows) & (fired["label"] == state)]
-    shares = own.groupby("rule")["share"].sum() / own["share"].sum()
-    return [{"rule": rank, "share": share} for rank, share in shares.nlargest(_RULES_NAMED).items()]
+def _behind(
+    fired: pd.DataFrame, groups: np.ndarray, states: pd.Series
+) -> defaultdict[int, list[RuleShare]]:
+    """Return, by group of windows, the rules that gave most votes to each window's state.
+
+    Rule 0 is the default. A window without a state does not count.
+    """
+    own = fired[
+        fired["label"].to_numpy(dtype=object) == states.to_numpy(dtype=object)[fired["window"]]
+    ]
+    sums = own["share"].groupby([groups[own["window"]], own["rule"]]).sum()
+    shares = (sums / sums.groupby(level=0).transform("sum")).sort_values(
+        ascending=False, kind="stable"
+    )
+    behind: defaultdict[int, list[RuleShare]] = defaultdict(list)
+    for (group, rank), share in shares.groupby(level=0).head(_RULES_NAMED).items():
+        behind[group].append({"rule": rank, "share": share})
+    return behind
 
 
 def people_section(
@@ -76,48 +97,59 @@ def people_section(
         (item.trial.subject, item.trial.session, item.trial.trial): item.rejected
         for item in extraction.accounts
     }
-    rows = windows.groupby(TRIAL_COLUMNS).indices
+    causes = windows["reason"].map({why: why.split(":")[0] for why in windows["reason"].unique()})
+    marks: dict[tuple[str, ...], list[_Mark]] = defaultdict(list)
+    undetermined: dict[str, Counter[str]] = defaultdict(Counter)
+    columns = (windows[name].tolist() for name in (*TRIAL_COLUMNS, "start", "most_likely"))
+    for subject, session, trial, start, state, why in zip(*columns, causes.tolist(), strict=True):
+        marks[subject, session, trial].append((start, None if why else state, why))
+        if why:
+            undetermined[subject][why] += 1
 
-    def trial_states(trial: dict[str, Any]) -> TrialStates:
-        key = (trial["subject"], trial["session"], trial["trial"])
-        return {
-            "session": trial["session"],
-            "trial": trial["trial"],
-            "predicted": trial["predicted"],
-            "n_windows": trial["n_windows"],
-            "spans": _spans(windows.iloc[rows[key]], rejected.get(key, []), seconds),
-        }
+    own_trials: dict[str, list[TrialStates]] = defaultdict(list)
+    columns = (trials[name].tolist() for name in (*TRIAL_COLUMNS, "predicted", "n_windows"))
+    for subject, session, trial, state, count in zip(*columns, strict=True):
+        key = subject, session, trial
+        spans = _spans(marks[key], rejected.get(key, []), seconds)
+        own_trials[subject].append(
+            {
+                "session": session,
+                "trial": trial,
+                "predicted": state,
+                "n_windows": count,
+                "spans": spans,
+            }
+        )
+
+    named = windows["predicted"].where(causes == "")
+    by_state = windows.groupby([windows["subject"], named])
+    behind = _behind(fired, by_state.ngroup().to_numpy(), named)
+    states: dict[str, list[Any]] = defaultdict(list)
+    for number, ((subject, state), count) in enumerate(by_state.size().items()):
+        states[subject].append({"label": state, "n_windows": count, "rules": behind[number]})
 
     def person_states(person: PersonQuality) -> PersonStates:
-        own = windows[windows["subject"] == person["subject"]]
-        own_trials = trials[trials["subject"] == person["subject"]]
+        name = person["subject"]
         return {
             **person,
-            "states": [
-                {"label": state, "n_windows": len(part), "rules": _behind(fired, part.index, state)}
-                for state, part in own[own["reason"] == ""].groupby("predicted")
-            ],
-            "undetermined": Counter(why.split(":")[0] for why in own["reason"] if why),
-            "trials": [trial_states(trial) for trial in own_trials.to_dict("records")],
+            "states": states[name],
+            "undetermined": undetermined[name],
+            "trials": own_trials[name],
         }
 
     return [person_states(person) for person in people_quality(extraction)]
 
 
 def _spans(
-    windows: pd.DataFrame, rejected: list[tuple[float, str]], seconds: float | None
+    windows: list[_Mark], rejected: list[tuple[float, str]], seconds: float | None
 ) -> list[StateSpan]:
     """Join a trial's windows into spans of one state. An undetermined span has none."""
-    marks = [
-        (start, None if reason else state, reason.split(":")[0])
-        for start, state, reason in windows[["start", "most_likely", "reason"]].to_numpy()
-    ]
-    marks += [
+    marks = windows + [
         (start, None, f"{why} artefact" if why in ARTEFACTS else f"{why} signal")
         for start, why in rejected
     ]
     marks.sort(key=lambda mark: mark[0])
-    length = seconds or (np.median(np.diff([mark[0] for mark in marks])) if len(marks) > 1 else 1.0)
+    length = seconds or median([b[0] - a[0] for a, b in pairwise(marks)] or [1.0])
     spans: list[StateSpan] = []
     for start, state, reason in marks:
         if spans and spans[-1]["end"] >= start - 1e-6:

@@ -1,6 +1,5 @@
 """All measures of one model's held-out predictions."""
 
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -28,10 +27,7 @@ def all_scores(scores: Scores, false_accept_rate: float) -> AllScores:
     everyone = rankings(np.arange(len(scores.truth)))
     own = [rankings(rows) for rows in scores.people.values()]
     each = metrics.overall_measures(scores.matrices)
-    pooled: dict[str, Estimate] = {
-        name: statistics.estimate(scores.matrices, partial(_pooled, name), scores.seed)
-        for name in each
-    }
+    pooled: dict[str, Estimate] = statistics.estimates(scores.matrices, _pooled, scores.seed)
     for name in _RANKING:
         each[name] = np.array([_class_mean(person, name) for person in own])
         pooled[name] = {"value": _class_mean(everyone, name), "interval": None}
@@ -54,8 +50,8 @@ def all_scores(scores: Scores, false_accept_rate: float) -> AllScores:
     }
 
 
-def _pooled(name: str, samples: np.ndarray) -> np.ndarray:
-    return metrics.overall_measures(samples.sum(axis=1))[name]
+def _pooled(samples: np.ndarray) -> dict[str, np.ndarray]:
+    return metrics.overall_measures(samples.sum(axis=1))
 
 
 def _class_mean(rankings: list[dict[str, Any]], name: str) -> float:

@@ -1,6 +1,7 @@
 """The output folder of a run: checking it beforehand, and drawing its report."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from fuzzyemo import reports
@@ -44,9 +45,20 @@ def check_destination(out: Path | None, kind: str, look: ReportOptions) -> None:
         )
 
 
-def rendered(results: Results, look: ReportOptions, *, pdf: bool) -> dict[str, bytes]:
-    """Return report.html and, where it is wanted and can be made, report.pdf."""
-    return with_pdf(reports.render_html(results, look), pdf=pdf)
+def rendered(
+    results: Results, look: ReportOptions, *, pdf: bool, earlier: Path | None = None
+) -> dict[str, bytes]:
+    """Return report.html and, where it is wanted and can be made, report.pdf.
+
+    The PDF in the folder `earlier` serves again if it is whole, and was made of the same HTML.
+    """
+    html = reports.render_html(results, look)
+    if pdf and earlier:
+        with suppress(OSError):
+            files = {name: (earlier / name).read_bytes() for name in RENDERED}
+            if files["report.html"] == html.encode() and files["report.pdf"].endswith(b"%%EOF\n"):
+                return files
+    return with_pdf(html, pdf=pdf)
 
 
 def with_pdf(html: str, *, pdf: bool) -> dict[str, bytes]:

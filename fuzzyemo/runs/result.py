@@ -120,7 +120,9 @@ class RunResult(JobSummary):
         """Write the report and all other outputs into the folder `out`, all or none."""
         folder, kind = Path(out), self.results["kind"]
         outputs.check_destination(folder, kind, self.options.report)
-        files = outputs.rendered(self.results, self.options.report, pdf=not self.options.no_pdf)
+        files = outputs.rendered(
+            self.results, self.options.report, pdf=not self.options.no_pdf, earlier=folder
+        )
         files |= {name: csv_bytes(table) for name, table in self.tables.items()}
         if self.saved_model is not None:
             files[model_file.FILE_NAME] = self.saved_model.to_bytes()

@@ -20,10 +20,12 @@ def correlations(X: np.ndarray, columns: np.ndarray, rows: np.ndarray | None = N
     """
     rows = np.arange(len(X)) if rows is None else rows
     values = X[rows[:: -(-len(rows) // _MOST_ROWS)]].astype(float)
-    values /= np.maximum(np.nan_to_num(np.fmax.reduce(np.abs(values), axis=0)), 1e-300)
-    known = ~np.isnan(values)
-    values = np.nan_to_num(values - np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1))
-    length = np.linalg.norm(values, axis=0)
+    missing = np.isnan(values)
+    values[missing] = 0
+    values /= np.maximum(np.maximum(values.max(axis=0), -values.min(axis=0)), 1e-300)
+    values -= values.sum(axis=0) / np.maximum(len(values) - missing.sum(axis=0), 1)
+    values[missing] = 0
+    length = np.sqrt(np.einsum("ij,ij->j", values, values))
     values /= np.where(length > 1e-9, length, np.inf)
     return np.round(values[:, columns].T @ values, 6)
 

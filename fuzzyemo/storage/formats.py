@@ -12,11 +12,14 @@ import pandas as pd
 
 from fuzzyemo.errors import InputError
 
+_PLAIN = {str, int, bool, type(None)}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def plain(value: Any) -> Any:
     """Return strict JSON data: NumPy values become Python's, and NaN and infinity None."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -60,7 +63,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """Return CSV in which no text is a spreadsheet formula: such text gains an apostrophe."""
     safe = table.copy(deep=False)
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = table[name].map({text: _defuse(text) for text in table[name].unique()})
+        texts = table[name].unique().tolist()
+        if any(_defuse(text) is not text for text in texts):
+            safe[name] = table[name].map({text: _defuse(text) for text in texts})
     safe.columns = pd.Index([_defuse(name) for name in table.columns])
     return safe.to_csv(index=False, lineterminator="\n").encode()
 

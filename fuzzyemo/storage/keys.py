@@ -15,7 +15,7 @@ from fuzzyemo.errors import InputError
 
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "scikit-learn", "xgboost", "xgboost-cpu", "numba", "mne"),
-    *("PyWavelets", "scikit-fuzzy", "deap", "antropy", "torch", "pyriemann"),
+    *("PyWavelets", "scikit-fuzzy", "deap", "antropy", "torch"),
     *("pyarrow", "pyxdf", "openpyxl"),
 )
 

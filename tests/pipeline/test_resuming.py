@@ -205,3 +205,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(manifest, finishe
             process.kill()
             process.wait()
     assert outputs(tmp_path / "out") == outputs(finished)
+
+
+def test_a_pdf_is_drawn_again_unless_it_is_whole_and_of_the_same_page(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("fuzzyemo.reports.render_html", lambda results, look: look.title)
+    monkeypatch.setattr(
+        "fuzzyemo.reports.render_pdf", lambda html: drawn.append(html) or b"%%EOF\n"
+    )
+
+    def write(title):
+        files = rendered({}, ReportOptions(title=title), pdf=True, earlier=tmp_path)
+        for name, content in files.items():
+            (tmp_path / name).write_bytes(content)
+
+    for title in "aab":
+        write(title)
+    (tmp_path / "report.pdf").write_bytes(b"%PDF")
+    write("b")
+    assert drawn == ["a", "b", "b"]

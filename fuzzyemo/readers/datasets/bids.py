@@ -20,7 +20,8 @@ from fuzzyemo.readers.parts import Part, TrialInFiles, bundle_by_file, onsets_in
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.spans import LEAST_SECONDS
 from fuzzyemo.readers.tabular.cells import key
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 
 _RECORDINGS = r"sub-[a-z0-9]+(_[a-z]+-[a-z0-9+]+)*_eeg\.(edf|bdf|vhdr|set|fif)"
 _LONGEST_MARKER_SECONDS = 0.05

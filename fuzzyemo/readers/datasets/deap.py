@@ -19,7 +19,7 @@ from fuzzyemo.readers.formats.edf import read_header
 from fuzzyemo.readers.inventory import Bundle, Inventory, ListedTrial, with_baseline
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.matlab import list_variables, load_variables
-from fuzzyemo.readers.tabular.sheets import read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
 
 GENEVA = electrodes(
     "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz "

@@ -47,6 +47,8 @@ FORMATS = (
     EMPATICA_BEATS,
     TABLE,
 )
+#: Of a run of rows that are all numbers, the first few say all that a signature can ask.
+_SAMPLES = re.compile(r"^((?:[-+\d.,;:e \t]*+\n){4})(?:[-+\d.,;:e \t]*+\n)++", re.M)
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
@@ -70,5 +72,5 @@ def find_format(path: Path, options: ReadOptions) -> Format:
                 raise
             endings = listing((s for known in FORMATS for s in known.suffixes), limit=30)
             raise InputError(f"{error} The binary formats that are read: {endings}.") from error
-    head = head[:30_000].lower().replace('"', "")
+    head = _SAMPLES.sub(r"\1", head[:30_000].lower().replace('"', ""))
     return next((f for f in FORMATS if f.signature and re.search(f.signature, head, re.M)), TABLE)

@@ -94,13 +94,11 @@ def _values(sheet: Sheet, plan: Plan, notices: list[str]) -> tuple[list[Channel]
     data = np.empty((len(plan.channels), len(sheet)))
     kept: list[Channel] = []
     wordy = []
-    for column, channel in plan.channels.items():
-        row = data[len(kept)]
-        try:
-            row[:] = sheet.numbers(column)
-        except InputError:
+    refused = sheet.fill(list(plan.channels), data)
+    for (column, channel), row in zip(plan.channels.items(), data, strict=True):
+        if column in refused:
             if channel.modality not in ("other", "trigger"):
-                raise
+                raise refused[column]
             wordy += [channel.name] * (channel.modality == "other")
             continue
         if channel.modality == "trigger" and np.isnan(row).all():
@@ -111,6 +109,7 @@ def _values(sheet: Sheet, plan: Plan, notices: list[str]) -> tuple[list[Channel]
             firsts, flags = sheet.changes(plan.valid[column])
             valid = [bool(_VALID.fullmatch(flag)) for flag in flags]
             row[~np.repeat(valid, np.diff(firsts, append=len(sheet)))] = np.nan
+        data[len(kept)] = row
         kept.append(channel)
     if not kept:
         raise InputError(f"{sheet.name} has no column of numbers that could be a channel.")
@@ -152,6 +151,8 @@ def _grid(sheet: Sheet, plan: Plan, times: np.ndarray | None) -> SampleGrid:
         grid = grid_from_counter(sheet.name, counts, plan.sfreq, sheet.lines, wraps=plan.wraps)
         if grid and grid.notices:
             return grid
+    if sheet.lines[-1] - sheet.lines[0] == len(sheet) - 1:
+        return SampleGrid(sheet.name, plan.sfreq, np.arange(len(sheet)), lines=sheet.lines)
     empty = np.diff(sheet.lines) - 1
     lost = np.where(empty >= _EMPTY_ROWS_OF_A_GAP, empty, 0)
     notices = []

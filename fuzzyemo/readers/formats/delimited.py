@@ -16,7 +16,8 @@ from fuzzyemo.readers.formats.columns import Plan, from_columns
 from fuzzyemo.readers.formats.intervals import is_interval_name
 from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.sheets import HEAD_ROWS, Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import HEAD_ROWS, Sheet
 from fuzzyemo.readers.units import INERTIAL, spell_unit, split_unit
 
 _COUNTER = r"sample(_?(index|number|no))?s?|counter|nseq"

@@ -13,7 +13,8 @@ from fuzzyemo.readers.clocks import read_times
 from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.intervals import from_intervals
 from fuzzyemo.readers.streams import Contents, from_rows
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.timing import SampleGrid
 
 _START = r"(1\d{9}([.,]0+)?|20\d\d-\d\d-\d\d \d\d:\d\d:\d\d)"

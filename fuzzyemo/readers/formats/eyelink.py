@@ -14,7 +14,7 @@ from fuzzyemo.readers.channels import Channel
 from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
 from fuzzyemo.readers.streams import Contents
-from fuzzyemo.readers.tabular.sheets import split_lines
+from fuzzyemo.readers.tabular.splitting import split_text
 from fuzzyemo.readers.timing import grid_from_ticks
 
 _VALUE = r"[ \t]+(-?[\d.]+)"
@@ -82,7 +82,7 @@ def _split(text: str) -> tuple[list[_Block], str]:
 
 def _samples(name: str, block: _Block) -> np.ndarray:
     """Return time, and x, y and pupil of the left and then the right eye."""
-    sheet = split_lines(name, block.lines, " ")
+    sheet = split_text(name, "\n".join(block.lines), " ")
     sheet = replace(sheet, lines=np.array(block.numbers), decimal=".")
     binocular = bool(re.search(r"\s[.ICRicr]{5}(\s|$)", block.lines[0]))
     eyes = block.eyes or (("LEFT", "RIGHT") if binocular else ("LEFT",))

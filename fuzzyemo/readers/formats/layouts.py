@@ -17,7 +17,8 @@ from fuzzyemo.readers.formats.delimited import read_table, run_columns, with_uni
 from fuzzyemo.readers.formats.preambles import Stated
 from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.units import split_unit
 
 _MOTION_NOTICE = "A headset's motion sensors are read only where `modality` is imu."

@@ -13,7 +13,8 @@ from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.clocks import clock_seconds
 from fuzzyemo.readers.damage import reading
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.sheets import Sheet, split_lines
+from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.tabular.splitting import split_text
 from fuzzyemo.readers.units import COUNTS, seconds_in, spell_unit
 
 #: PLUX's sensors: the unit, the share of the range that is zero, and the range in that unit on a
@@ -67,7 +68,7 @@ def openbci(path: Path, sheet: Sheet, options: ReadOptions) -> Stated:
     line = lines[sheet.lines[first] - 1]
     if ", " in line and re.search(r"\d,\d", line):  # a decimal comma, and ", " between fields
         text = decode_file(path, options.encoding)[0].replace(", ", "\t")
-        sheet = replace(split_lines(sheet.name, text.split("\n"), "\t"), decimal=",")
+        sheet = replace(split_text(sheet.name, text, "\t"), decimal=",")
     row = sheet.head(first + 1)[first]
     times = {
         i: "Clock" if ":" in c else "Timestamp"

@@ -9,7 +9,8 @@ from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.formats.base import Format, events_only
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
 from fuzzyemo.readers.streams import Contents
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.timing import grid_from_times, interpolate_evenly
 
 _LOWEST_CONFIDENCE = 0.6

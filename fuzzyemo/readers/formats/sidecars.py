@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fuzzyemo.options.reading import ReadOptions
-from fuzzyemo.readers.tabular.sheets import read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
 
 _TYPES = {
     "EEG": "eeg", "ECG": "ecg", "GSR": "gsr", "EOG": "eog", "HEOG": "eog", "VEOG": "eog",

@@ -11,7 +11,7 @@ from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.formats.base import Format, events_only
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
 from fuzzyemo.readers.streams import Contents
-from fuzzyemo.readers.tabular.sheets import read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.timing import grid_from_times
 
 _GAZE = {"gaze_x": r"por_x_\[px\]", "gaze_y": r"por_y_\[px\]"}

@@ -14,7 +14,8 @@ from fuzzyemo.readers.formats.base import Format
 from fuzzyemo.readers.formats.trackers import eye, eye_contents
 from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.sheets import Sheet, read_sheet
+from fuzzyemo.readers.tabular.reading import read_sheet
+from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.timing import grid_from_times
 
 _UNIT = r"(_?[\[(].*[\])])?"

@@ -5,6 +5,7 @@ import unicodedata
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 #: Cells that stand for a missing number. In a text column they are ordinary words.
 MISSING = (
@@ -19,6 +20,8 @@ _EITHER_MARK = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def tidy(cell: str) -> str:
     """Return text without stray or invisible spaces, with its accents in one Unicode form."""
+    if cell.isascii():
+        return cell.strip()
     return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell)).strip()
 
 
@@ -61,6 +64,18 @@ def decimal_mark(cell: str) -> str | None:
     if re.fullmatch(_GROUPED.format(marks[-1]), cell):
         return "," if marks[-1] == "." else "."
     return None
+
+
+def proven_marks(values: pa.Array) -> set[str]:
+    """Return the decimal marks that any of these cells proves."""
+    proven = set()
+    for mark, other in ((".", ","), (",", ".")):
+        able = pc.or_(
+            pc.match_substring(values, mark), pc.greater(pc.count_substring(values, other), 1)
+        )
+        if any(decimal_mark(cell.as_py().strip()) == mark for cell in values.filter(able)):
+            proven.add(mark)
+    return proven
 
 
 def to_number(cell: str, mark: str) -> float:

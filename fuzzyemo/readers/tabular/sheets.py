@@ -1,31 +1,20 @@
-"""The one place where delimited text and workbooks become rows, columns and numbers."""
+"""A table's rows, and the one place where its cells become columns and numbers."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fuzzyemo.core.text import decode_file
 from fuzzyemo.errors import InputError, listing
-from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.workbooks import is_workbook, read_worksheets
-
-#: Tells a table's header from the rows above it, given the row's cells as `cells.key` spells them.
-HeaderTest = Callable[[list[str]], bool]
 
 HEAD_ROWS = 300
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_ROWS = pa.large_list(pa.large_string())
 
 
 @dataclass(frozen=True)
@@ -139,12 +128,27 @@ class Sheet:
                 [self._number(cell, mark, row, column) for row, cell in enumerate(values.tolist())]
             )
 
+    def fill(self, columns: Sequence[int], data: np.ndarray) -> dict[int, InputError]:
+        """Put these columns' numbers into the rows of `data`; return why any column has none."""
+        refused = {}
+        for column, row in zip(columns, data, strict=True):
+            try:
+                row[:] = self.numbers(column)
+            except InputError as error:
+                refused[column] = error
+        return refused
+
     def check_shape(self) -> None:
         """Refuse repeated column names, and cells to the right of the last named column."""
         repeated = [name for name, count in Counter(self.header).items() if name and count > 1]
         if repeated:
             raise InputError(f"{self.name} has more than one column named {listing(repeated)}.")
-        for row in np.flatnonzero(self.widths > len(self.header)):
+        wide = np.flatnonzero(self.widths > len(self.header))
+        if wide.size:  # most are so only by a separator at their end
+            beyond = pc.list_slice(self.rows.take(wide), len(self.header))
+            filled = pc.not_equal(beyond.flatten(), "").to_numpy(zero_copy_only=False)
+            wide = wide[np.unique(pc.list_parent_indices(beyond).to_numpy()[filled])]
+        for row in wide:
             width = len(_trimmed(self.rows[row].as_py()))
             if width > len(self.header):
                 raise InputError(
@@ -170,9 +174,12 @@ class Sheet:
         )
 
     def _column(self, column: int) -> pa.Array:
-        starts = self.rows.offsets.to_numpy()[:-1]
-        positions = pa.array(starts + column, mask=self.widths <= column)
-        return pc.utf8_trim_whitespace(self.rows.values.take(positions).fill_null(""))
+        places, absent = self.rows.offsets.to_numpy()[:-1] + column, self.widths <= column
+        if absent.any():
+            values = self.rows.values.take(pa.array(places, mask=absent)).fill_null("")
+        else:
+            values = self.rows.values.take(places)
+        return pc.utf8_trim_whitespace(values)
 
     def _number(self, cell: str | None, mark: str, row: int, column: int) -> float:
         try:
@@ -189,8 +196,7 @@ class Sheet:
 
     @cached_property
     def _proven_marks(self) -> set[str]:
-        sample = self.rows[:HEAD_ROWS].flatten()[:5000].to_pylist()
-        return {mark for cell in sample if (mark := cells.decimal_mark(cell.strip()))}
+        return cells.proven_marks(self.rows[:HEAD_ROWS].flatten()[:5000])
 
     def _mark(self, column: int, values: pa.Array) -> str:
         """Find a column's decimal mark: from its own cells, or else from the other columns."""
@@ -219,118 +225,6 @@ class Sheet:
             f"{self._cell(row, column)}: in '{cell}', the '{mark}' may mark decimals or "
             "thousands. Set the option `decimal` to point or comma."
         )
-
-
-def read_sheet(
-    path: Path, options: ReadOptions, is_header: HeaderTest | None = None, *, head: bool = False
-) -> Sheet:
-    """Read delimited text or a workbook, whatever its encoding, separator and decimal mark.
-
-    Parameters
-    ----------
-    is_header : callable, optional
-        Finds the header among the first rows. If it finds none, or is not given, the sheet has an
-        empty header and starts at the file's first row.
-    head : bool
-        Read only the first rows.
-    """
-    decimal = {"point": ".", "comma": ",", None: None}[options.decimal]
-    if is_workbook(path):
-        return replace(_from_workbook(path, is_header, head), decimal=decimal)
-    text, notices = decode_file(path, options.encoding, head=head)
-    lines = text.split("\n")
-    del text
-    sheet = split_lines(path.name, lines, _delimiter(lines, is_header))
-    return _under_header(replace(sheet, decimal=decimal, notices=notices), is_header)
-
-
-def split_lines(name: str, lines: list[str], delimiter: str) -> Sheet:
-    """Split lines into cells. A space as the delimiter stands for any run of white space."""
-    # Often only the header has quotation marks. Lines after the last one are split in bulk.
-    plain = 1 + max((index for index, line in enumerate(lines) if '"' in line), default=-1)
-    quoted = _from_rows(name, _quoted_rows(name, lines[:plain], delimiter), delimiter)
-    array = pa.array(lines[plain:], pa.large_string())
-    filled = pc.match_substring_regex(array, f"[^\\s\u00a0{delimiter}]")
-    array = array.filter(filled)
-    if delimiter == " ":
-        rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(array))
-    else:
-        rows = pc.split_pattern(array, delimiter)
-    numbers = np.flatnonzero(filled.to_numpy(zero_copy_only=False)) + plain + 1
-    rows = pa.concat_arrays([quoted.rows, rows.cast(_ROWS)]) if plain else rows.cast(_ROWS)
-    return Sheet(name, rows, np.concatenate([quoted.lines, numbers]), delimiter)
-
-
-def _quoted_rows(name: str, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    done = 0
-    try:
-        for row in reader:
-            spanned = lines[done : reader.line_num]
-            is_open = len(spanned) > 1 or "\n" in "".join(row[-1:])
-            if is_open and sum(line.count('"') for line in spanned) % 2:
-                raise csv.Error
-            yield done + 1, row
-            done = reader.line_num
-    except csv.Error:
-        raise InputError(f"{name}, row {done + 1}: a quotation mark is never closed.") from None
-
-
-def _from_rows(name: str, rows: Iterator[tuple[int, list[str]]], delimiter: str) -> Sheet:
-    filled = (item for item in rows if "".join(item[1]).strip())
-    chunks, numbers = [pa.array([], _ROWS)], []
-    while chunk := list(islice(filled, 10_000)):
-        numbers += [number for number, _ in chunk]
-        chunks.append(pa.array([row for _, row in chunk], _ROWS))
-    return Sheet(name, pa.concat_arrays(chunks), np.array(numbers, dtype=int), delimiter)
-
-
-def _from_workbook(path: Path, is_header: HeaderTest | None, head: bool) -> Sheet:
-    sheets = {
-        title: _under_header(_from_rows(path.name, enumerate(rows, 1), ""), is_header)
-        for title, rows in read_worksheets(path, HEAD_ROWS if head else None).items()
-    }
-    if not sheets:
-        raise InputError(f"{path.name} is empty: no worksheet holds anything.")
-    title = next((title for title, sheet in sheets.items() if sheet.header), next(iter(sheets)))
-    if len(sheets) == 1:
-        return sheets[title]
-    notice = f"{path.name}: of the worksheets {listing(sheets)}, only '{title}' was read."
-    return replace(sheets[title], notices=(notice,))
-
-
-def _under_header(sheet: Sheet, is_header: HeaderTest | None) -> Sheet:
-    if is_header:
-        for index in range(min(len(sheet), HEAD_ROWS)):
-            if is_header([cells.key(cell) for cell in sheet.rows[index].as_py()]):
-                return sheet.below(index)
-    return sheet
-
-
-def _delimiter(lines: list[str], is_header: HeaderTest | None) -> str:
-    sample = [line[:50_000] for line in islice(filter(str.strip, lines), HEAD_ROWS)]
-    for line in sample if is_header else ():
-        for delimiter in _DELIMITERS[:-1]:
-            row = [cells.key(cell.strip().strip('"')) for cell in line.split(delimiter)]
-            if len(row) > 1 and is_header and is_header(row):
-                return delimiter
-    if _one_column_with_decimal_commas(sample):
-        return ";"
-    last = [re.sub(r'"[^"]*"', "x", line) for line in sample[-50:]]
-    for delimiter in _DELIMITERS:
-        stripped = (line.strip() if delimiter == " " else line for line in last)
-        if sum(delimiter in line for line in stripped) > 0.6 * len(last):
-            return delimiter
-    return ";"
-
-
-def _one_column_with_decimal_commas(sample: list[str]) -> bool:
-    numeric = [bool(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", row)) for row in sample]
-    if True not in numeric:
-        return False
-    first = numeric.index(True)
-    named_once = first > 0 and "," not in sample[first - 1]
-    return all(numeric[first:]) and (named_once or any(re.search(r",0\d", row) for row in sample))
 
 
 def _is_missing(values: pa.Array) -> pa.Array:
