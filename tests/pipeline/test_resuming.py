@@ -11,7 +11,9 @@ from functools import partial
 import pytest
 
 from fuzzyemo.errors import InputError
+from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.runner import Runner, Task
+from fuzzyemo.runs.outputs import rendered
 from fuzzyemo.storage.cache import Cache, CacheEntry
 from tests.conftest import ROOT
 from tests.support import POWER_ONLY, report, small_simulation
