@@ -8,12 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import lru_cache
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from fuzzyemo.core.garbage import collect_seldom
 from fuzzyemo.errors import InputError
@@ -183,7 +184,7 @@ def _relay(messages: list[str]) -> None:
 def _attempt(task: Task) -> tuple[str, CacheEntry | Exception]:
     """One thread a task keeps pools from oversubscribing, and results the same for any jobs."""
     try:
-        with threadpool_limits(1):
+        with _thread_pools(len(sys.modules)).limit(limits=1):
             return task.key, task.work()
     except InputError as error:
         return task.key, InputError(str(error))
@@ -191,6 +192,12 @@ def _attempt(task: Task) -> tuple[str, CacheEntry | Exception]:
         if os.environ.get("FUZZYEMO_DEBUG"):
             logger.exception("A task failed")
         return task.key, RuntimeError(f"{type(error).__name__}: {error}")
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(n_modules: int) -> ThreadpoolController:
+    """The search for pools is slow, and only an import brings a new one."""
+    return ThreadpoolController()
 
 
 def _connect(address: str) -> Any:
