@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Tests run in several processes, whose thread pools would otherwise fight for the cores.
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+# Tests run in several processes, whose threads and workers would otherwise fight for the cores.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
     os.environ.setdefault(variable, "1")
 
 settings.register_profile(
@@ -28,6 +28,14 @@ def real_data():
     if not folder.is_dir():
         pytest.skip(f"no public recordings at {folder}; set FUZZYEMO_TEST_DATA")
     return folder
+
+
+@pytest.fixture
+def no_audit():
+    from tests.support import leaving_out
+
+    with leaving_out("audit"):
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

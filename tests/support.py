@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.cli import main
+from fuzzyemo.evaluation import comparisons
 from fuzzyemo.options import load_options
 from fuzzyemo.pipeline.report import run_report
 from fuzzyemo.simulation.study import Simulation
@@ -45,14 +46,24 @@ def no_drawing():
     return mock.patch("fuzzyemo.runs.outputs.rendered", lambda *_, **__: {})
 
 
-def report(source, out, **settings):
-    """Run a quick report on a path or a frame. Keys spell a dot as two underscores."""
+def leaving_out(*names):
+    """Skip these comparisons, which take most of a small report's time."""
+    skipped = [getattr(comparisons, f"_{name}") for name in names]
+    kept = [plan for plan in comparisons._PLANS if plan not in skipped]
+    return mock.patch.object(comparisons, "_PLANS", kept)
+
+
+def report(source, out, *, audit=False, **settings):
+    """Run a quick report on a path or a frame. Keys spell a dot as two underscores.
+
+    The leakage audit, and the rules without inputs prone to artefacts, need `audit`.
+    """
     if isinstance(source, pd.DataFrame):
         out.parent.mkdir(parents=True, exist_ok=True)
         source.to_csv(path := out.parent / f"{out.name}.csv", index=False)
         source = path
     given = {key.replace("__", "."): value for key, value in settings.items()}
-    with no_drawing():
+    with no_drawing(), leaving_out(*(() if audit else ("audit", "artefacts"))):
         return run_report(source, out, load_options(None, QUICK | given))
 
 

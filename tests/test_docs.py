@@ -24,6 +24,7 @@ def commands(page):
     return re.findall(r"(?m)^(?: {4})*fuzzyemo ([a-z]+ (?:.* )?--.+)$", text)
 
 
+@pytest.mark.usefixtures("no_audit")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     if page.name == "networks.md":

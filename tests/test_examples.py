@@ -28,6 +28,7 @@ def demo(tmp_path_factory):
 SCRIPTS = sorted(set((ROOT / "examples").glob("*.py")) - {ROOT / "examples/continuous_study.py"})
 
 
+@pytest.mark.usefixtures("no_audit")
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda p: p.name)
 def test_every_model_of_an_example_finds_the_planted_effects(script, demo, monkeypatch):
     if "deep" in script.name:
@@ -61,6 +62,7 @@ def test_the_tutorial_runs_and_says_what_happens(demo):
     assert (trials["predicted"] == trials["label"]).mean() > 0.5
 
 
+@pytest.mark.usefixtures("no_audit")
 def test_a_continuous_study_needs_no_edited_line(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["continuous_study.py"])

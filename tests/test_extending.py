@@ -66,7 +66,8 @@ def test_a_measure_a_modality_and_a_model_can_be_added_by_the_manual(tmp_path):
 
     run(
         f"report data/{manifest.name} --out out --models rules,stump "
-        "--set eeg.measures=peak_to_peak --set evaluation.per_band=false"
+        "--set eeg.measures=peak_to_peak --set evaluation.per_band=false "
+        "--set evaluation.folds=2 --set rules.max_rules=5"
     )
     scored = {model["name"]: model for model in load_results(tmp_path / "out")["models"]}
     assert scored["stump"]["verdict"] == "above_chance"

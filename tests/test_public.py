@@ -52,6 +52,7 @@ def samples(tmp_path_factory):
     return folder
 
 
+@pytest.mark.usefixtures("no_audit")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name, samples, tmp_path, monkeypatch):
     home, _, last = name.rpartition(".")

@@ -8,7 +8,7 @@ from sklearn.svm import LinearSVC
 import fuzzyemo
 from tests.support import POWER_ONLY, QUICK, feature_frame, no_drawing, read_csv
 
-EEG = {"models": ["rules"], **QUICK, **POWER_ONLY}
+EEG = {"models": ["rules", "logistic"], **QUICK, **POWER_ONLY}
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +36,7 @@ def test_a_run_shows_itself_in_a_notebook(run):
     assert all(figure.axes for figure in run.figures.values())
 
 
+@pytest.mark.usefixtures("no_audit")
 def test_people_may_bring_epochs_or_recordings_by_label(raws, epochs):
     def by_label(raw):
         spans = {}
@@ -52,6 +53,7 @@ def test_people_may_bring_epochs_or_recordings_by_label(raws, epochs):
         fuzzyemo.report({p: raw.copy().set_annotations(None) for p, raw in raws.items()})
 
 
+@pytest.mark.usefixtures("no_audit")
 def test_own_estimators_get_the_folds_and_the_controls():
     frame = feature_frame().astype({"label": "category"})
     models = [LinearDiscriminantAnalysis(), ("margins", LinearSVC())]

@@ -21,7 +21,7 @@ UNSEEN = ("sim01", "sim02", "sim03", "sim04")
 HALF = ("sim01", "sim02", "sim05", "sim06", "sim07")
 
 
-def no_audit():
+def only_fusions():
     """Skip the side experiments that fit rules and forests, and no network or fusion."""
     return mock.patch.object(comparisons, "_PLANS", [comparisons._fusion])
 

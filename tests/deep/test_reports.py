@@ -9,7 +9,7 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.options.papers import preset_names
 from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.runs.outputs import rendered
-from tests.deep.support import no_audit
+from tests.deep.support import only_fusions
 from tests.support import POWER_ONLY, feature_frame, read_csv, report, small_simulation
 
 pytest.importorskip("torch")
@@ -33,8 +33,8 @@ def everything(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _no_audit():
-    with no_audit():
+def _only_fusions():
+    with only_fusions():
         yield
 
 

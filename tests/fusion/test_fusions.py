@@ -13,8 +13,8 @@ from fuzzyemo.models import MODELS
 from tests.deep.support import (
     HALF,
     check_blind_to_held_out_labels,
-    no_audit,
     on_unseen_people,
+    only_fusions,
     prepared_study,
     score,
     swapped,
@@ -93,7 +93,7 @@ def test_critic_weighs_members_on_people_that_they_did_not_learn_from(manifest):
 
 
 def test_the_table_of_combinations_refits_no_member(manifest, tmp_path):
-    with no_audit():
+    with only_fusions():
         done = report(manifest, tmp_path / "out", models="vote,critic-vote", cache_dir=tmp_path)
     assert done.computed["folds"] == 3 * 10  # with the trivial model
     (table,) = done.results["comparisons"]
@@ -101,7 +101,7 @@ def test_the_table_of_combinations_refits_no_member(manifest, tmp_path):
     assert (table["name"], list(rows)) == ("fusion", ["ECG", "GSR", "ECG + GSR"])
     for name in ("vote", "critic-vote"):
         assert rows["ECG + GSR"][name]["value"] == score_of(done.results, name)
-    with no_audit():
+    with only_fusions():
         report(manifest, tmp_path / "gsr", models="logistic", modalities="gsr")
     alone = read_csv(tmp_path / "gsr" / "predictions.csv").query("model == 'logistic'")
     counted = read_csv(tmp_path / "out" / "comparisons.csv").query(

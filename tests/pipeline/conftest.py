@@ -12,5 +12,5 @@ def manifest(tmp_path_factory):
 def finished(manifest, tmp_path_factory):
     """The output folder of a report on the small simulated study."""
     out = tmp_path_factory.mktemp("finished") / "out"
-    report(manifest, out, models="rules,logistic", **POWER_ONLY)
+    report(manifest, out, audit=True, models="rules,logistic", **POWER_ONLY)
     return out

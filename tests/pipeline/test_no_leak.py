@@ -56,7 +56,9 @@ def test_a_held_out_persons_labels_change_none_of_their_predictions(name, tmp_pa
 def test_the_audit_shows_a_model_that_only_recognises_trials(tmp_path):
     frame = feature_frame(n_people=10, n_trials=6, effect=0)
     frame[["a", "b", "c"]] = np.repeat(np.random.default_rng(0).normal(size=(120, 3)), 8, axis=0)
-    results = report(frame, tmp_path / "out", models="tree", evaluation__folds=5).results
+    results = report(
+        frame, tmp_path / "out", audit=True, models="tree", evaluation__folds=5
+    ).results
     audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
     assert set(audit["trial"]) == {"rules", "tree"}
     assert audit["window"]["tree"]["value"] > 0.85
@@ -67,7 +69,8 @@ def test_the_audit_shows_a_model_that_only_recognises_trials(tmp_path):
 def test_results_are_the_same_for_any_number_of_jobs(manifest, tmp_path):
     for jobs in (1, 2):
         settings = {"jobs": jobs, "cache_dir": tmp_path / f"cache{jobs}", "eeg.bands": "theta,beta"}
-        report(manifest, tmp_path / str(jobs), seed=3, **settings)
+        settings |= {"eeg.measures": "band_power,sample_entropy"}
+        report(manifest, tmp_path / str(jobs), audit=True, seed=3, **settings)
     for name in ("predictions.csv", "comparisons.csv", "rules.csv", "model.json"):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
     assert read_csv(tmp_path / "2" / "predictions.csv")["model"].nunique() == 7

@@ -9,6 +9,8 @@ import fuzzyemo
 from tests.cleaning.planted import CHANNELS, SFREQ, add, background
 from tests.support import QUICK, read_csv
 
+pytestmark = pytest.mark.usefixtures("no_audit")
+
 
 def alpha_drop(data, task, rng):
     """At rest, the occipital electrodes have an alpha rhythm."""

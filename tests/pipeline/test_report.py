@@ -101,7 +101,7 @@ def test_one_run_compares_the_values_of_an_option(manifest, tmp_path):
     done = report(manifest, tmp_path / "out", models="logistic", compare=compare, **POWER_ONLY)
     bands, lengths = (
         {row["name"]: row["scores"]["logistic"] for row in comparison["rows"]}
-        for comparison in done.results["comparisons"][1:]
+        for comparison in done.results["comparisons"]
     )
     assert bands["gamma"]["value"] > bands["delta"]["value"]
     assert (lengths["2"]["n_windows"], lengths["4"]["n_windows"]) == (240, 120)
@@ -109,7 +109,9 @@ def test_one_run_compares_the_values_of_an_option(manifest, tmp_path):
 
 
 def test_an_audit_row_that_the_data_cannot_support_says_why(tmp_path):
-    results = report(feature_frame(3, n_trials=1), tmp_path / "out", models="logistic").results
+    results = report(
+        feature_frame(3, n_trials=1), tmp_path / "out", audit=True, models="logistic"
+    ).results
     rows = {row["name"]: row["not_possible"] for row in results["comparisons"][0]["rows"]}
     assert "one trial of a class" in rows["trial"] and rows["subject"] is None
     assert results["models"][0]["verdict"] == "too_few_people"
@@ -117,7 +119,9 @@ def test_an_audit_row_that_the_data_cannot_support_says_why(tmp_path):
 
 
 def test_one_person_can_be_tested_on_held_out_trials(tmp_path):
-    done = report(feature_frame(1, 4), tmp_path / "out", models="rules,svm", protocol="trial")
+    done = report(
+        feature_frame(1, 4), tmp_path / "out", audit=True, models="rules,svm", protocol="trial"
+    )
     assert done.results["models"][0]["score"]["interval"] is None
     assert "one person" in done.results["comparisons"][0]["rows"][-1]["not_possible"]
 
@@ -196,7 +200,7 @@ def test_real_eeg_is_classified_on_unseen_people_and_far_better_on_shuffled_wind
 ):
     source = real_data / "eegmat" / "manifest.csv"
     settings = {"models": "svm", "normalize": "subject", "evaluation.folds": 5, **POWER_ONLY}
-    results = report(source, tmp_path / "out", **settings).results
+    results = report(source, tmp_path / "out", audit=True, **settings).results
     audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
     assert 0.62 < score_of(results, "svm") < 0.8  # a plain pipeline reaches 0.70
     assert audit["window"]["svm"]["value"] > score_of(results, "svm") + 0.1

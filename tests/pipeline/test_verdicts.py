@@ -49,16 +49,10 @@ def drawn(kind):
     return study.draw(np.random.default_rng(int(kind in PLANTED_STUDIES))), study.options
 
 
-@pytest.fixture
-def without_audit(monkeypatch):
-    monkeypatch.setattr("fuzzyemo.pipeline.report.plan_comparisons", lambda *_: [])
-
-
 def warnings_of(results):
     return {warning["kind"]: warning["text"] for warning in results["study"]["warnings"]}
 
 
-@pytest.mark.usefixtures("without_audit")
 @pytest.mark.parametrize("kind", NULL_STUDIES)
 def test_nothing_is_found_where_there_is_nothing(kind, tmp_path):
     table, options = drawn(kind)
@@ -67,7 +61,6 @@ def test_nothing_is_found_where_there_is_nothing(kind, tmp_path):
     assert results["models"][0]["verdict"] == EXPECTED[kind]
 
 
-@pytest.mark.usefixtures("without_audit")
 @pytest.mark.parametrize("kind", PLANTED_STUDIES)
 def test_a_moderate_effect_is_found(kind, tmp_path):
     table, options = drawn(kind)
@@ -80,7 +73,6 @@ def test_a_moderate_effect_is_found(kind, tmp_path):
     assert mirror["score"]["value"] == pytest.approx(recalls.mean()) and recalls.mean() < 0.45
 
 
-@pytest.mark.usefixtures("without_audit")
 def test_unequal_lengths_of_real_eeg_reveal_nothing(real_data, tmp_path):
     options = load_options(None, QUICK | POWER_ONLY)
     run_features(real_data / "eegmat" / "manifest.csv", tmp_path / "t.csv", options)
@@ -109,7 +101,6 @@ def test_terminal_page_one_and_compare_give_one_verdict(capsys, tmp_path, monkey
         assert f"held out in turn as well, the score is {control['score']['value']:.1%}" in shown
 
 
-@pytest.mark.usefixtures("without_audit")
 def test_the_stimulus_protocol_holds_out_people_and_stimuli(tmp_path):
     table, options = drawn("planted-in-shared-clips")
     done = report(table, tmp_path / "a", models="logistic", protocol="stimulus", **options)
@@ -123,7 +114,6 @@ def test_the_stimulus_protocol_holds_out_people_and_stimuli(tmp_path):
     assert results["models"][0]["verdict"] == "chance" and not warnings_of(results)
 
 
-@pytest.mark.usefixtures("without_audit")
 def test_one_stimulus_a_class_is_said_and_shared_names_are_asked_about(tmp_path):
     table = feature_frame(n_trials=1).assign(trial=lambda t: "film " + t["trial"])
     asked = report(table, tmp_path / "a", models="logistic").results
@@ -133,13 +123,11 @@ def test_one_stimulus_a_class_is_said_and_shared_names_are_asked_about(tmp_path)
     assert told["models"][0]["verdict"] == "above_chance"
 
 
-@pytest.mark.usefixtures("without_audit")
 def test_two_stimuli_a_class_are_too_few(tmp_path):
     results = report(feature_frame(), tmp_path / "o", models="svm", trial_is_stimulus=True).results
     assert results["models"][0]["verdict"] == "too_few_stimuli"
 
 
-@pytest.mark.usefixtures("without_audit")
 @pytest.mark.parametrize("protocol", ["subject", "trial"])
 def test_identical_files_are_named_and_their_people_share_a_fold(protocol, tmp_path):
     manifest = small_simulation().write(tmp_path / "data")
@@ -170,7 +158,6 @@ def test_adapt_gets_the_controls(tmp_path):
     assert control_rows(results)[0].outcome == "failed"
 
 
-@pytest.mark.usefixtures("without_audit")
 @pytest.mark.parametrize("scaling", [{"normalize": "baseline"}, {"subtract_baseline": True}])
 def test_a_real_effect_collapses_in_the_mirror_under_baseline_scaling(manifest, scaling, tmp_path):
     done = report(manifest, tmp_path / "out", models="logistic,riemann", **scaling, **POWER_ONLY)
@@ -179,7 +166,6 @@ def test_a_real_effect_collapses_in_the_mirror_under_baseline_scaling(manifest, 
         assert model["controls"][0]["score"]["value"] < 0.25
 
 
-@pytest.mark.usefixtures("without_audit")
 @pytest.mark.parametrize(
     ("source", "model", "least"),
     [("eegmat/manifest.csv", "riemann", 0.79), ("wesad/table.csv", "logistic", 0.75)],

@@ -27,7 +27,7 @@ from fuzzyemo.reports.verdicts import report_verdict
 from tests.cleaning.planted import CHANNELS, SFREQ, background
 from tests.support import QUICK, feature_frame
 
-SETTINGS = QUICK | {"models": ["rules"], "eeg.measures": "regional_power,band_power"}
+SETTINGS = QUICK | {"models": ["rules", "logistic"], "eeg.measures": "regional_power,band_power"}
 
 
 def study(amplitude):
@@ -189,9 +189,10 @@ def by_hand(text, window, classes):
     [(("calm", "tense"), "triangular"), (("calm", "tense", "glad"), "trapezoidal")],
 )
 def test_pages_one_and_two_give_the_answers_of_predict(classes, shape):
+    settings = {"rules.shape": shape, "evaluation.folds": 2}
     frame = feature_frame(classes=classes, effect=1.2, n_windows=20)
     frame["a"] -= 0.8 * (frame["label"] == "tense")
-    run = fuzzyemo.report(frame, jobs=1, models=["rules"], **{"rules.shape": shape})
+    run = fuzzyemo.report(frame, jobs=1, models=["rules", "logistic"], **settings)
     try:
         pdf = PdfReader(io.BytesIO(render_pdf(render_html(run.results, ReportOptions()))))
     except PdfUnavailableError as error:

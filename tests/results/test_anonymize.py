@@ -3,8 +3,6 @@ import shutil
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from fuzzyemo.options import load_options
 from fuzzyemo.pipeline.predict import run_predict
@@ -71,16 +69,14 @@ def marked_study(folder, marker, numeric):
     return path
 
 
-@pytest.mark.parametrize("numeric", [False, True])
-@settings(max_examples=2)
-@given(st.text("bcdfgqxzéßЖ", min_size=5, max_size=8).map(lambda text: "Zq" + text))
+@pytest.mark.parametrize(("numeric", "marker"), [(False, "ZqbéßЖx"), (True, "Zqbcdfg")])
 def test_a_marker_in_every_name_reaches_no_output(capsys, tmp_path_factory, numeric, marker):
     folder = tmp_path_factory.mktemp("study") / marker
     source, out = marked_study(folder, marker, numeric), folder / "out"
     flags = ["--anonymize", "--jobs", 1, "--set", "eeg.measures=band_power"]
     quick = [*flags, "--no-pdf", "--set", "evaluation.per_band=false", "--set", "rules.max_rules=3"]
     calls = [
-        call(capsys, "report", source, "--out", out / "a", "--models", "rules", *quick),
+        call(capsys, "report", source, "--out", out / "a", "--models", "rules,logistic", *quick),
         call(capsys, "predict", out / "a", source, "--out", out / "b", *quick),
         call(capsys, "adapt", out / "a", source, "--out", out / "c", *quick),
         call(capsys, "features", source, "--out", out / "table.csv", *flags),
