@@ -7,6 +7,7 @@ SEED-IV's size takes 15 GB of temporary disk space.
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
@@ -117,7 +118,9 @@ def scaling(folder: Path, arguments: argparse.Namespace) -> None:
 def seed_iv(folder: Path, arguments: argparse.Namespace) -> None:
     source = write_seed_iv(folder / "study", arguments.files)
     cost = measure("report", source, "--out", folder / "out")
-    row(f"SEED-IV's size, {arguments.files} of 45 files, to PDF", cost)
+    models = json.loads((folder / "out" / "results.json").read_bytes())["models"]
+    fits = ", ".join(f"{model['name']} {model['fit_seconds']:.0f} s" for model in models)
+    row(f"SEED-IV's size, {arguments.files} of 45 files, to PDF", cost, f"one fit: {fits}")
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fuzzyemo.core.garbage import return_freed_memory
 from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.study import Study
@@ -37,7 +38,7 @@ class PreparedStudy:
     Attributes
     ----------
     extraction : Extraction
-        Its table is `table`; the unscaled values are not kept.
+        Its table is `table`; the unscaled values and covariances are not kept.
     trial_means : FeatureTable
         Each trial's mean of the unscaled values.
     spreads : ndarray
@@ -53,12 +54,13 @@ class PreparedStudy:
         self._shared = runner.scratch.share(table.values)
         self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
         self.table = replace(table, values=self._shared.open())
-        self.extraction = replace(extraction, table=self.table)
+        self.extraction = replace(extraction, table=self.table, covariances=())
         self._centre = mirror_centre(study, table, options.part(Scaling))
-        self._covariances: list[ModelInput] = []
+        self._covariances = self._share_covariances(extraction.covariances)
         self._variants = {_table_key(options): self}
         self._raw: dict[str, StoredWindows] = {}
         self._keep: Callable[[Feature], bool] | None = None
+        return_freed_memory()
 
     @property
     def inputs(self) -> list[Feature]:
@@ -113,20 +115,12 @@ class PreparedStudy:
     def covariances(self) -> ModelInput:
         """Return the EEG's log-covariances, centred on each person's where people are scaled."""
         electrodes = {name for f in self.inputs if f.modality == "eeg" for name in f.channels}
-        if len(electrodes) < 2 or not self.extraction.covariances:
+        if len(electrodes) < 2 or self._covariances is None:
             raise InputError(
                 f"riemann needs EEG signals of two or more electrodes, and {self.study.name} "
                 "gives none. The model logistic takes any features."
             )
-        if not self._covariances:
-            scaling = self.options.part(Scaling)
-            trials, baselines = self.extraction.covariances
-            table = scale(trials, baselines, scaling, centre_only=True)
-            centre = mirror_centre(self.study, table, scaling)
-            self._covariances.append(
-                table_input(self.runner, table, centre, self.options.windows.seconds)
-            )
-        return self._covariances[0]
+        return self._covariances
 
     def varied(self, overrides: Mapping[str, Any]) -> "PreparedStudy":
         """Return the same study under other options, given by dotted keys."""
@@ -137,6 +131,14 @@ class PreparedStudy:
         variant = self._variants[key].keeping(self._keep)
         variant.options, variant._variants, variant._raw = options, self._variants, self._raw
         return variant
+
+    def _share_covariances(self, tables: Sequence[FeatureTable]) -> ModelInput | None:
+        if not tables:
+            return None
+        scaling, (trials, baselines) = self.options.part(Scaling), tables
+        table = scale(trials, baselines, scaling, centre_only=True)
+        centre = mirror_centre(self.study, table, scaling)
+        return table_input(self.runner, table, centre, self.options.windows.seconds)
 
 
 def mirror_centre(study: Study, table: FeatureTable, scaling: Scaling) -> np.ndarray | None:
