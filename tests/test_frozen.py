@@ -6,6 +6,8 @@ and `adapt` of that version wrote.
 
 import json
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -56,6 +58,14 @@ def test_a_model_still_gives_its_predictions_from_the_raw_signal(folder, tmp_pat
     assert list(now)[: then.shape[1]] == list(then)
     assert now["most_likely"].equals(then["most_likely"])
     assert now.filter(like="p_").to_numpy() == pytest.approx(then.filter(like="p_"), abs=1e-4)
+
+
+def test_predicting_spares_the_import_of_the_learners(tmp_path):
+    given = [MODELS[-1] / "model.json", MODELS[-1] / "manifest.csv", "--out", tmp_path, "--no-pdf"]
+    command = [sys.executable, "-X", "importtime", "-m", "fuzzyemo", "predict", *given, "--jobs=1"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert loaded & {"pandas", "sklearn", "deap", "xgboost", "torch"} == {"pandas"}
 
 
 @each_version

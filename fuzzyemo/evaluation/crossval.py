@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
-from sklearn.utils.validation import has_fit_parameter
 
 from fuzzyemo.core.inputs import ModelInput, Rows
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS
@@ -156,6 +154,9 @@ class _Fold:
 
 
 def _fit(spec: ModelSpec, unfitted: Any, rows: Rows, fold: _Fold) -> CacheEntry:
+    from sklearn.base import clone
+    from sklearn.utils.validation import has_fit_parameter
+
     model = clone(unfitted)
     grouped = {"groups": fold.groups} if has_fit_parameter(model, "groups") else {}
 

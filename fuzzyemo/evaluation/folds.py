@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import StratifiedKFold
 
 from fuzzyemo.core.protocols import PROTOCOL_TITLES
 from fuzzyemo.core.table import TRIAL_COLUMNS
@@ -229,6 +228,8 @@ def _by_trial(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> 
 
 
 def _by_window(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    from sklearn.model_selection import StratifiedKFold
+
     counts = windows["label"].value_counts()
     if counts.min() < 2:
         raise NotPossibleError("window", f"class '{counts.idxmin()}' has only one window")

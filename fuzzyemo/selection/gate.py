@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fuzzyemo import selection
 from fuzzyemo.core.table import TRIAL_COLUMNS, Feature, FeatureTable
 from fuzzyemo.options.analysis import GateOptions
-from fuzzyemo.selection import MRMRSelector
 
 _PAPERS_MEASURES = ("pupil_mean", "pupil_sd", "fixation_")
 
@@ -24,7 +24,7 @@ def gate_candidates(features: Sequence[Feature]) -> list[str]:
 
 def rank_eye_features(eye: FeatureTable) -> list[str]:
     """Rank the features by mRMR against the labels. Give it training windows only."""
-    selector = MRMRSelector(n_features=len(eye.features))
+    selector = selection.MRMRSelector(n_features=len(eye.features))
     selector.fit(eye.values, eye.windows["label"].to_numpy())
     return [eye.features[column].name for column in selector.ranking_]
 
