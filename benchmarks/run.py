@@ -2,14 +2,22 @@
 
     python benchmarks/run.py [--eegmat MANIFEST] [--files N]
 
-The arguments go to studies.py. It takes about an hour on two idle cores.
+The comparisons with a plain script and with the first release need eegmat. Other arguments go to
+studies.py. It takes about three hours on two idle cores,
+and needs 20 GB of memory and 15 GB of disk.
 """
 
+import argparse
 import subprocess
 import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    here = Path(__file__).parent
-    commands = ([here / "kernels.py"], [here / "studies.py", *sys.argv[1:]])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--eegmat", type=Path, help="a manifest of PhysioNet's eegmat")
+    given, for_studies = parser.parse_known_args()
+    here, eegmat = Path(__file__).parent, ["--eegmat", given.eegmat] if given.eegmat else []
+    commands = [[here / "kernels.py"], [here / "studies.py", *eegmat, *for_studies]]
+    if eegmat:
+        commands += [[here / name, *eegmat] for name in ("comparison.py", "waiting.py")]
     sys.exit(max(subprocess.call([sys.executable, *command]) for command in commands))

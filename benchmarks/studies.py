@@ -1,6 +1,7 @@
 """Time whole runs of the command line, each from an empty cache.
 
     python benchmarks/studies.py [--only guides|scaling|seed-iv] [--eegmat MANIFEST] [--files N]
+        [--models LIST]
 
 Prints Markdown tables. Run it on an idle machine: these are wall-clock times. The study of
 SEED-IV's size takes 15 GB of temporary disk space.
@@ -117,7 +118,8 @@ def scaling(folder: Path, arguments: argparse.Namespace) -> None:
 
 def seed_iv(folder: Path, arguments: argparse.Namespace) -> None:
     source = write_seed_iv(folder / "study", arguments.files)
-    cost = measure("report", source, "--out", folder / "out")
+    chosen = ["--models", arguments.models] if arguments.models else []
+    cost = measure("report", source, "--out", folder / "out", *chosen)
     models = json.loads((folder / "out" / "results.json").read_bytes())["models"]
     fits = ", ".join(f"{model['name']} {model['fit_seconds']:.0f} s" for model in models)
     row(f"SEED-IV's size, {arguments.files} of 45 files, to PDF", cost, f"one fit: {fits}")
@@ -129,6 +131,7 @@ def main() -> None:
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--eegmat", type=Path, help="a manifest of PhysioNet's eegmat")
     parser.add_argument("--files", type=int, default=45, help="files of the largest study")
+    parser.add_argument("--models", help="its models, if not the default ones")
     arguments = parser.parse_args()
     print("| Run | Seconds | CPU seconds | Peak MB | Remark |\n|---|---|---|---|---|")
     for name, part in parts.items():
