@@ -14,7 +14,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +24,14 @@ import pandas as pd
 ROOT = Path(__file__).parent.parent
 FIRST_RELEASE = "aa4d4cd"
 ELECTRODES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"]
+# A child's peak memory starts at its parent's, so a small process starts the one that is measured.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6)
+"""
 
 
 @dataclass(frozen=True, order=True)
@@ -36,14 +43,9 @@ class Cost:
 
 def python(*arguments: object, code: Path = ROOT) -> Cost:
     """Run Python with this version of fuzzyemo. Memory is that of the largest process."""
-    began, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
-    child = subprocess.Popen(
-        command, cwd=code, env=os.environ | {"PYTHONPATH": str(code)}, stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise subprocess.CalledProcessError(status, command)
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss / 1e3)
+    command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    printed = subprocess.check_output(command, cwd=code, env=os.environ | {"PYTHONPATH": str(code)})
+    return Cost(*map(float, printed.split()))
 
 
 @dataclass(frozen=True)
