@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from fuzzyemo.core.garbage import return_freed_memory
 from fuzzyemo.core.limits import check_values
 from fuzzyemo.core.modalities import ANALYSED
 from fuzzyemo.core.study import Event, Signal
@@ -75,6 +76,8 @@ class Stream:
         position = (start - self.offset) * rate
         self.check(round(position), round((end - self.offset) * rate))
         check_values(file, len(self.channels), count)
+        if count > _BLOCK_SAMPLES:
+            return_freed_memory()  # that of the text from which the samples came
         data = np.full((len(self.channels), count), np.nan)
         # In blocks, so that changing the unit never copies a long recording whole.
         for first in range(0, count, _BLOCK_SAMPLES):

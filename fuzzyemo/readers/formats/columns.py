@@ -81,7 +81,7 @@ def from_columns(sheet: Sheet, plan: Plan, options: ReadOptions) -> Contents:
     markers = [column for column, channel in plan.channels.items() if channel.modality == "trigger"]
     # Only the columns of events are kept, so that the rest of the text can go.
     texts = {column: sheet.changes(column) for column in (*markers, *plan.runs.values())}
-    ends = np.append(starts, max(contents.seconds, starts[-1])) if texts else starts[:0]
+    ends = np.append(starts, max(contents.seconds, starts[-1])) if texts else np.zeros(0)
     return replace(
         contents,
         notices=(*notices, *contents.notices),
