@@ -132,6 +132,7 @@ class SpanFinder:
                 f"{row.part.origin}: '{row.timing.marker}' is no number, clock time or marker of "
                 f"the file. {self._of(row.part).markers()}"
             )
+        self.notices += _lengths_without_start(rows)
         timed: list[Row] = []
         for place, row in enumerate(rows):
             with naming(row.part.origin):
@@ -248,6 +249,21 @@ class SpanFinder:
             f"{shown} lies outside the file, which runs from {begin} to {end} on its own clock. "
             "Check the time zone, or give seconds from its first sample."
         )
+
+
+def _lengths_without_start(rows: Sequence[Row]) -> list[str]:
+    """Name the rows that are used whole. A trial's further files need no start of their own."""
+    placed = [row for row in rows if row.timing.start is not None or row.timing.marker]
+    trials = {(row.subject, row.session, row.trial) for row in placed if row.trial}
+    whole = [
+        row.part.origin
+        for row in rows
+        if row.timing.duration
+        and row.timing == Timing(duration=row.timing.duration)
+        and (row.subject, row.session, row.trial) not in trials
+    ]
+    notice = f"With a `duration` but no start or marker, the whole file is used: {listing(whole)}."
+    return [notice] if whole and placed else []
 
 
 def _readings(moment: float | str, value: float, clock: float | None) -> list[float]:

@@ -102,6 +102,8 @@ def read_study_sheet(path: Path, options: ReadOptions) -> StudySheet:
             f"{path.name} has no row of column names such as subject, stimulus, label, valence "
             "or start. Rename its columns, or name them with options such as `table.subject`."
         )
+    if not len(sheet):
+        raise InputError(f"{path.name} is empty: it has column names but no rows.")
     sheet.check_shape()
     position = _roles(sheet.keys) | assigned(sheet.name, sheet.header, options.table)
     rated = {i: found for i, name in enumerate(sheet.header) if (found := _RATED.fullmatch(name))}
@@ -135,7 +137,7 @@ def _from_rows(sheet: Sheet, position: Mapping[str, int]) -> list[Entry]:
         return sheet.text(position[role]) if role in position else [""] * len(sheet)
 
     def rating(role: str) -> Iterable[float]:
-        return sheet.numbers(position[role]) if role in position else [math.nan] * len(sheet)
+        return _ratings(sheet, position[role]) if role in position else [math.nan] * len(sheet)
 
     def times(role: str) -> list:
         column = position.get(role)
@@ -155,6 +157,14 @@ def _from_rows(sheet: Sheet, position: Mapping[str, int]) -> list[Entry]:
     return list(map(Entry, places, *keys, orders, ratings, timings, facts))
 
 
+def _ratings(sheet: Sheet, column: int) -> list[float]:
+    values = sheet.numbers(column).tolist()
+    for row, value in enumerate(values):
+        if math.isinf(value):
+            raise InputError(f"{sheet.where(row)}: '{sheet.header[column]}' is infinite.")
+    return values
+
+
 def _filled_down(names: list[str]) -> list[str]:
     """A person's name may stand only in their first row, as merged cells leave it."""
     for row in range(1, len(names)):
@@ -169,9 +179,7 @@ def _from_columns(
     people = _from_rows(sheet, keys | {f"rated {column}": column for column in rated})
     stimuli: dict[str, dict[str, Sequence[float]]] = {}
     for column, found in rated.items():
-        stimuli.setdefault(found[1] or found[3], {})[found[2].lower()] = sheet.numbers(
-            column
-        ).tolist()
+        stimuli.setdefault(found[1] or found[3], {})[found[2].lower()] = _ratings(sheet, column)
     return [
         replace(person, stimulus=name, rating=Rating("", **{k: v[row] for k, v in own.items()}))
         for row, person in enumerate(people)

@@ -214,3 +214,14 @@ def test_real_wfdb_and_acqknowledge_files(real_data):
         ("gsr", 1000, "µS"),
     ]
     assert not says(data, "guessed")
+
+
+@pytest.mark.parametrize("write", [devices.emotibit, devices.gazepoint, devices.imotions])
+def test_the_order_of_columns_does_not_matter(tmp_path, write):
+    path = write(tmp_path)
+    lines = path.read_text().splitlines()
+    turned = [line if line[0] == "#" else ",".join(line.split(",")[::-1]) for line in lines]
+    path.write_text("\n".join(turned))
+    gsr = signal(only(path), "gsr")
+    assert (gsr.sfreq, gsr.unit) == (100, "µS")
+    np.testing.assert_allclose(gsr.data[0, :400], SKIN)

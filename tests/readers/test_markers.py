@@ -168,3 +168,28 @@ def test_init_looks_in_every_ordinary_folder(tmp_path):
         (tmp_path / name).mkdir()
         write_table(tmp_path / name / "S01.csv", ["time", "Fz"], [TIME, TIME])
     assert list(draft_manifest(tmp_path)[0]["file"]) == [".csv format/S01.csv"]
+
+
+def test_a_length_without_a_start_is_named(folder):
+    text = "subject,file,trial,start,duration\nP01,P01.edf,1,3,4\nP01,P01.edf,2,{},4"
+    assert trials(folder, text.format("")) == [(None, 3, 7), (None, 0, 60)]
+    assert says(read(folder, labelled=False), "whole file is used: manifest.csv, row 3")
+    trials(folder, text.format(9))
+    assert not says(read(folder, labelled=False), "whole file")
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cause"),
+    [
+        ("subject,clip,valence\n", "s.csv is empty"),
+        ("subject,clip,valence\nP01,clip1,inf", "s.csv, row 2: 'valence' is infinite"),
+        (
+            "subject,clip1_valence,clip1_arousal,clip2_valence\nP01,1,inf,2",
+            "'clip1_arousal' is inf",
+        ),
+    ],
+)
+def test_a_sheet_without_usable_ratings(folder, sheet, cause):
+    (folder / "manifest.csv").write_text("subject,file,marker,sheet\nP01,P01.edf,clip*,s.csv")
+    (folder / "s.csv").write_text(sheet)
+    assert cause in refusal(folder)

@@ -97,7 +97,7 @@ SHIMMER = Layout(
 )
 EMOTIBIT = Layout(
     "EmotiBit",
-    r"timestamp\W.*packetnumber\W.*typetag\b",
+    r"^(?=.*timestamp\b)(?=.*\bpacketnumber\b).*\btypetag\b",
     header="typetag",
     columns=[
         Column("ea", "EDA", "µS"),
@@ -126,7 +126,7 @@ POLAR = Layout(
 )
 GAZEPOINT = Layout(
     "Gazepoint",
-    r"\b[bf]pogx\W+[bf]pogy\b",
+    r"^(?=.*\b[bf]pogx\b).*\b[bf]pogy\b",
     header="[bf]pogx",
     columns=[
         Column("bpog([xy])", r"gaze_\1", "norm", valid="bpogv"),
@@ -144,7 +144,8 @@ GAZEPOINT = Layout(
 )
 IMOTIONS = Layout(
     "iMotions",
-    r"^\W*row\W+timestamp\W.*(eventsource|slideevent|sourcestimuliname)|^#imotions version",
+    r"^(?=.*\brow\b)(?=.*\btimestamp\b).*(eventsource|slideevent|sourcestimuliname)"
+    r"|^#imotions version",
     header="row",
     columns=[
         Column("gsr_conductance_cal", "GSR", "µS"),
