@@ -143,6 +143,8 @@ def _from_rows(sheet: Sheet, position: Mapping[str, int]) -> list[Entry]:
         column = position.get(role)
         values = (durations if role == "duration" else moments)(sheet, column)
         unit = 1.0 if column is None else seconds_in(split_unit(sheet.header[column])[1]) or 1.0
+        if column is not None:
+            _check_finite(sheet, column, values)
         return [value * unit if isinstance(value, float) else value for value in values]
 
     ratings = map(Rating, text("label"), rating("valence"), rating("arousal"))
@@ -159,10 +161,14 @@ def _from_rows(sheet: Sheet, position: Mapping[str, int]) -> list[Entry]:
 
 def _ratings(sheet: Sheet, column: int) -> list[float]:
     values = sheet.numbers(column).tolist()
-    for row, value in enumerate(values):
-        if math.isinf(value):
-            raise InputError(f"{sheet.where(row)}: '{sheet.header[column]}' is infinite.")
+    _check_finite(sheet, column, values)
     return values
+
+
+def _check_finite(sheet: Sheet, column: int, values: Iterable[object]) -> None:
+    for row, value in enumerate(values):
+        if isinstance(value, float) and math.isinf(value):
+            raise InputError(f"{sheet.where(row)}: '{sheet.header[column]}' is infinite.")
 
 
 def _filled_down(names: list[str]) -> list[str]:

@@ -193,3 +193,10 @@ def test_a_sheet_without_usable_ratings(folder, sheet, cause):
     (folder / "manifest.csv").write_text("subject,file,marker,sheet\nP01,P01.edf,clip*,s.csv")
     (folder / "s.csv").write_text(sheet)
     assert cause in refusal(folder)
+
+
+@pytest.mark.parametrize(("times", "column"), [("inf,3", "start"), ("1,inf", "end")])
+def test_a_log_with_an_infinite_time(folder, times, column):
+    (folder / "manifest.csv").write_text("subject,file,sheet\nP01,P01.edf,s.csv")
+    (folder / "s.csv").write_text(f"subject,clip,start,end\nP01,clip1,{times}")
+    assert f"s.csv, row 2: '{column}' is infinite" in refusal(folder)
