@@ -20,6 +20,7 @@ from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import (
     assigned,
+    check_has_rows,
     locate,
     lookalike_subjects,
     missing_column,
@@ -43,8 +44,7 @@ def read_feature_table(
         raise missing_column(sheet.name, "subject", sheet.header, by_option=True)
     if labelled and not position.keys() & {"label", *_RATINGS}:
         raise missing_column(sheet.name, "label", sheet.header, by_option=True)
-    if not len(sheet):
-        raise InputError(f"{sheet.name} is empty: it has column names but no rows.")
+    check_has_rows(sheet.name, len(sheet))
     if isinstance(sheet, Sheet):
         sheet.check_shape()
         sheet = sheet.complete(len(sheet.header))

@@ -21,7 +21,13 @@ from fuzzyemo.readers.parts import TrialInFiles, bundle_by_file, onsets_in_one_f
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.spans import SpanFinder
 from fuzzyemo.readers.tabular.cells import key
-from fuzzyemo.readers.tabular.columns import locate, lookalike_subjects, missing_column, resembled
+from fuzzyemo.readers.tabular.columns import (
+    check_has_rows,
+    locate,
+    lookalike_subjects,
+    missing_column,
+    resembled,
+)
 from fuzzyemo.readers.tabular.sheets import Sheet
 
 
@@ -57,8 +63,7 @@ def read_manifest(
     for column in ("subject", "file"):
         if column not in position:
             raise missing_column(sheet.name, column, sheet.header)
-    if not len(sheet):
-        raise InputError(f"{sheet.name} is empty: it has column names but no rows.")
+    check_has_rows(sheet.name, len(sheet))
     if len(sheet) > MAX_MANIFEST_ROWS:
         raise InputError(
             f"{sheet.name} has {len(sheet):,} rows; the limit is {MAX_MANIFEST_ROWS:,}."

@@ -12,7 +12,7 @@ from fuzzyemo.readers.alignment import marker_code
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.manifest_rows import Timing, durations, moments
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.columns import OTHER_NAMES, assigned
+from fuzzyemo.readers.tabular.columns import OTHER_NAMES, assigned, check_has_rows
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.units import seconds_in, split_unit
@@ -102,8 +102,7 @@ def read_study_sheet(path: Path, options: ReadOptions) -> StudySheet:
             f"{path.name} has no row of column names such as subject, stimulus, label, valence "
             "or start. Rename its columns, or name them with options such as `table.subject`."
         )
-    if not len(sheet):
-        raise InputError(f"{path.name} is empty: it has column names but no rows.")
+    check_has_rows(path.name, len(sheet))
     sheet.check_shape()
     position = _roles(sheet.keys) | assigned(sheet.name, sheet.header, options.table)
     rated = {i: found for i, name in enumerate(sheet.header) if (found := _RATED.fullmatch(name))}

@@ -65,6 +65,12 @@ def missing_column(
     return InputError(f"{name} has no '{wanted}' column; it has {listing(header, 12)}. {fix}")
 
 
+def check_has_rows(name: str, count: int) -> None:
+    """Refuse a table that is only a header."""
+    if not count:
+        raise InputError(f"{name} is empty: it has column names but no rows.")
+
+
 def lookalike_subjects(name: str, subjects: Iterable[str]) -> list[str]:
     """Warn of identifiers such as S01 and s1: as two people, one would be tested on themself."""
     groups = defaultdict(list)
