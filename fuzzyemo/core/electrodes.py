@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
 # Rows from front to back, with the region under each. Both forms of a row have one rank.
 _ROWS = (
@@ -37,11 +38,15 @@ _COARSE_ROW = {
     for prefix in re.split("[ /]", rows)
 }
 AREAS = ("frontal", "central", "left_temporal", "right_temporal", "parietal", "occipital")
+BROAD_REGIONS = ("posterior", "central", "frontal", "whole_head")
 _AREA_OF_ROW = ("pole", *["frontal"] * 2, *["central"] * 2, *["parietal"] * 2, *["occipital"] * 2)
 _TEN_TWENTY = (
     *("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz"),
     *("C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2"),
 )
+#: The chains of the longitudinal bipolar montage, the "double banana".
+_CHAINS = ("Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
+_DERIVATIONS = {frozenset(pair) for chain in _CHAINS for pair in pairwise(chain.split())}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _NAME = re.compile(r"([A-Z]+?)(Z|10|[1-9])(H?)", re.IGNORECASE)
 _LETTERED = re.compile(r"[A-H](1[1-9]|[2-9]\d)|[BDEGH]\d+|A[3-9]")
@@ -150,6 +155,22 @@ def areas(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
     found["frontal"] = found["frontal"] or found["pole"]
     known = {area: tuple(found[area]) for area in AREAS if found[area]}
     return known or {"whole_head": tuple(names)}
+
+
+def broad_regions(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """Return the electrodes of each of `BROAD_REGIONS` that has any.
+
+    Posterior are the parietal row, out to P7 and P8, and all behind it. The others are `areas`.
+    """
+    names = list(names)
+    behind = tuple(name for name, (_, row, _) in positions(names).items() if row >= 6)
+    found = {"posterior": behind, **areas(names)}
+    return {region: found[region] for region in BROAD_REGIONS if found.get(region)}
+
+
+def is_standard_derivation(pair: Iterable[str]) -> bool:
+    """Tell whether two electrodes are neighbours in the longitudinal bipolar montage."""
+    return frozenset(map(standard_name, pair)) in _DERIVATIONS
 
 
 def clinical_subset(names: Iterable[str]) -> list[str]:

@@ -11,15 +11,17 @@ from fuzzyemo.cleaning.eeg import clean
 from fuzzyemo.cleaning.quality import Quality
 from fuzzyemo.cleaning.recursive import LANES
 from fuzzyemo.cleaning.windows import Cleaned, Grid, cut
-from fuzzyemo.core.electrodes import mirror_pairs, regions
+from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.study import Signal
 from fuzzyemo.core.table import Feature
+from fuzzyemo.features import sites
 from fuzzyemo.features.bands import band_signals, band_words
 from fuzzyemo.features.measures import Setting, chosen_measures
 from fuzzyemo.features.spatial import SPATIAL_MEASURES, describe_spatial, spatial_values
 from fuzzyemo.options.recipe import BROADBAND, MEASURE_OPTIONS, BandName, EegOptions, Recipe
 
 _BLOCK_SAMPLES = 1 << 16
+_REGIONAL = "regional_"
 _spatial = lru_cache(maxsize=8)(describe_spatial)
 
 
@@ -29,33 +31,41 @@ def describe(signal: Signal, recipe: Recipe) -> tuple[Feature, ...]:
 
 
 @lru_cache(maxsize=8)
-def _describe(channels: tuple[str, ...], recipe: Recipe) -> tuple[Feature, ...]:
-    options, places = recipe.eeg, regions(channels)
-    singles: dict[tuple[str, ...], str] = {
-        (name,): f"over the {' '.join(places[name])} ({name})" if name in places else f"at {name}"
-        for name in channels
-    }
-    pairs: dict[tuple[str, ...], str] = {
-        (left, right): f"over the {places[left][1]} ({left} against {right})"
-        for left, right in mirror_pairs(channels)
-    }
+def _describe(channels: tuple[str, ...], recipe: Recipe) -> dict[Feature, sites.Site]:
+    """Return the features that come from each electrode's own values, with their sites."""
+    options = recipe.eeg
     bands = [band for band in get_args(BandName) if band in options.bands]
-    return tuple(
-        Feature(
-            name=f"{name}.{band}.{'-'.join(site)}",
-            modality="eeg",
-            measure=name,
-            channels=site,
-            band=band,
-            band_hz=options.band_hz(band),
-            unit=measure.unit,
-            words=f"{band_words(band, options)} {measure.noun} {where}",
-            meaning=measure.meaning,
-        )
-        for name, measure in chosen_measures(options).items()
-        for band in ([BROADBAND] if measure.scope == "broadband" else bands)
-        for site, where in (pairs if measure.contrast else singles).items()
-    )
+    measures = chosen_measures(options)
+    places = {
+        name: [*(sites.left_and_right if measure.contrast else sites.electrodes)(channels)]
+        for name, measure in measures.items()
+    }
+    if "regional_entropy" in options.measures:
+        regions = [*sites.broad(channels), *sites.front_and_back(channels)]
+        places |= {_REGIONAL + name: regions for name in measures if "entropy" in name}
+    found = {}
+    for name, own in places.items():
+        measure = measures[name.removeprefix(_REGIONAL)]
+        for band in [BROADBAND] if measure.scope == "broadband" else bands:
+            for site in own:
+                feature = Feature(
+                    name=f"{name}.{band}.{site.name}",
+                    modality="eeg",
+                    measure=name,
+                    channels=site.channels,
+                    band=band,
+                    band_hz=options.band_hz(band),
+                    unit=measure.unit,
+                    words=f"{band_words(band, options)} {measure.noun} {site.words}",
+                    meaning=measure.meaning,
+                )
+                found[feature] = site
+    return found
+
+
+def _source(feature: Feature) -> tuple[str, str]:
+    """Return the measure and band whose values at the electrodes make the feature."""
+    return feature.measure.removeprefix(_REGIONAL), feature.band
 
 
 def reads(recipe: Recipe, feature: Feature | None) -> Any:
@@ -63,7 +73,7 @@ def reads(recipe: Recipe, feature: Feature | None) -> Any:
     options = recipe.eeg
     if feature is None or feature.measure in SPATIAL_MEASURES:
         return options.model_dump(exclude=set(MEASURE_OPTIONS))
-    own = chosen_measures(options)[feature.measure].settings
+    own = chosen_measures(options)[_source(feature)[0]].settings
     unread = {*MEASURE_OPTIONS, "bands", "butterworth_hz"} - {own}
     return options.model_dump(exclude=unread), feature.band_hz
 
@@ -76,31 +86,34 @@ def compute(
     row_of = {name: row for row, name in enumerate(cleaned.channels)}
     bands = {feature.band for feature in features}
     recorded = {b for b in bands if recipe.eeg.band_hz(b)[0] < cleaned.recorded_sfreq / 2}
-    defined = {
-        column: feature
-        for column, feature in enumerate(features)
-        if feature.measure not in SPATIAL_MEASURES
-        and feature.band in recorded
-        and all(name in row_of for name in feature.channels)
-    }
+    site_of = _describe(quality.signal.channels, recipe)
+    defined = {}
+    for column, feature in enumerate(features):
+        if feature in site_of and feature.band in recorded:
+            sides = site_of[feature].rows(row_of)
+            defined |= {column: sides} if all(sides) else {}
     needed: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(len(row_of), bool))
-    for feature in defined.values():
-        for name in feature.channels:
-            needed[feature.measure, feature.band][row_of[name]] = True
+    for column, sides in defined.items():
+        needed[_source(features[column])][[row for side in sides for row in side]] = True
 
     values = np.full((cleaned.n_windows, len(features)), np.nan, np.float32)
     with np.errstate(all="ignore"):  # what is undefined ends as NaN
         tables = _measure(cleaned, needed, recipe.eeg)
-        for column, feature in defined.items():
-            own, *other = (
-                tables[feature.measure, feature.band][row_of[c]] for c in feature.channels
-            )
+        for column, sides in defined.items():
+            own, *other = (_mean(tables[_source(features[column])], side) for side in sides)
             values[:, column] = own - other[0] if other else own
         columns = [c for c, feature in enumerate(features) if feature.measure in SPATIAL_MEASURES]
         offered = _spatial(quality.signal.channels, recipe.eeg)
-        sites = {features[column]: offered[features[column]] for column in columns}
-        values[:, columns] = spatial_values(cleaned, sites, recipe.eeg)
+        wanted = {features[column]: offered[features[column]] for column in columns}
+        values[:, columns] = spatial_values(cleaned, wanted, recipe.eeg)
     return values, cleaned.notices
+
+
+def _mean(table: np.ndarray, rows: list[int]) -> np.ndarray:
+    """Average the electrodes at which a measure is defined."""
+    if len(rows) == 1:
+        return table[rows[0]]
+    return mean_defined(np.where(np.isfinite(table[rows]), table[rows], np.nan), axis=0)
 
 
 def _measure(

@@ -3,32 +3,33 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 
 from fuzzyemo.cleaning.windows import Cleaned, cut
-from fuzzyemo.core.electrodes import areas, clinical_subset, mirror_pairs
 from fuzzyemo.core.table import Feature
 from fuzzyemo.features.bands import band_signals, band_words
 from fuzzyemo.features.formulas import decibels
+from fuzzyemo.features.sites import (
+    Site,
+    all_regions,
+    electrode_pairs,
+    front_and_back,
+    frontal_sides,
+    region_pairs,
+)
 from fuzzyemo.options.recipe import BROADBAND, RHYTHMS, EegOptions
 
 _BLOCK_SAMPLES = 1 << 21
 #: The rhythms that eyes and muscles disturb least.
 _CLEAN_BANDS = ("theta", "alpha", "beta")
+_MEAN_POWER = (
+    "Mean power: the strength of the rhythm on a logarithmic scale, averaged over the region’s "
+    "electrodes."
+)
 
 #: Gives a band's mean products of all electrodes, shape (n_windows, n_channels, n_channels).
 Products = Callable[[str], np.ndarray]
-
-
-@dataclass(frozen=True)
-class Site:
-    """Where a measure is taken: one set of electrodes, or two that are set against each other."""
-
-    name: str
-    words: str
-    sides: tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -52,32 +53,6 @@ class SpatialMeasure:
     meaning: str
     bands: tuple[str, ...] = RHYTHMS
     ratio: tuple[str, ...] = ()
-
-
-def _area_words(area: str) -> str:
-    return "whole head" if area == "whole_head" else f"{area.replace('_', ' ')} region"
-
-
-def _regions(channels: Sequence[str]) -> Iterator[Site]:
-    for area, own in areas(channels).items():
-        yield Site(area, f"over the {_area_words(area)}", (own,))
-
-
-def _frontal_sides(channels: Sequence[str]) -> Iterator[Site]:
-    frontal = areas(channels).get("frontal", ())
-    if pairs := [pair for pair in mirror_pairs(channels) if pair[0] in frontal]:
-        yield Site("frontal", "over the frontal region", tuple(zip(*pairs, strict=True)))
-
-
-def _electrode_pairs(channels: Sequence[str]) -> Iterator[Site]:
-    for one, other in combinations(clinical_subset(channels), 2):
-        yield Site(f"{one}-{other}", f"in the derivation {one}–{other}", ((one,), (other,)))
-
-
-def _region_pairs(channels: Sequence[str]) -> Iterator[Site]:
-    for (one, own), (other, others) in combinations(areas(channels).items(), 2):
-        words = f"between the {one} and {other} regions".replace("_", " ")
-        yield Site(f"{one}-{other}", words, (own, others))
 
 
 def _level(products: Products, band: str, rows: list[int]) -> np.ndarray:
@@ -111,7 +86,7 @@ def _correlation(products: Products, band: str, one: list[int], other: list[int]
 def _ratio(above: str, below: str) -> SpatialMeasure:
     return SpatialMeasure(
         lambda products, _, rows: _level(products, above, rows) - _level(products, below, rows),
-        _regions,
+        all_regions,
         "power ratio",
         "dB",
         "Power ratio: the first rhythm’s power divided by the second’s, on a logarithmic scale.",
@@ -122,15 +97,14 @@ def _ratio(above: str, below: str) -> SpatialMeasure:
 SPATIAL_MEASURES: dict[str, SpatialMeasure] = {
     "regional_power": SpatialMeasure(
         _level,
-        _regions,
+        all_regions,
         "mean power",
         "dB",
-        "Mean power: the strength of the rhythm on a logarithmic scale, averaged over the "
-        "region’s electrodes.",
+        _MEAN_POWER,
     ),
     "relative_power": SpatialMeasure(
         _share,
-        _regions,
+        all_regions,
         "relative power",
         "%",
         "Relative power: the rhythm’s share of the power at all frequencies, averaged over the "
@@ -141,16 +115,23 @@ SPATIAL_MEASURES: dict[str, SpatialMeasure] = {
     "beta_alpha_ratio": _ratio("beta", "alpha"),
     "frontal_asymmetry": SpatialMeasure(
         _right_minus_left,
-        _frontal_sides,
+        frontal_sides,
         "right-minus-left power",
         "dB",
         "Frontal alpha asymmetry: alpha power over the right frontal region minus that over the "
         "left. It rises as alpha shifts to the right.",
         bands=("alpha",),
     ),
+    "front_back_power": SpatialMeasure(
+        lambda products, band, *sides: -_right_minus_left(products, band, *sides),
+        front_and_back,
+        "mean power",
+        "dB",
+        _MEAN_POWER,
+    ),
     "bipolar_power": SpatialMeasure(
         _bipolar,
-        _electrode_pairs,
+        electrode_pairs,
         "bipolar power",
         "dB",
         "Bipolar power: the strength of the rhythm in the voltage between two electrodes, on a "
@@ -159,7 +140,7 @@ SPATIAL_MEASURES: dict[str, SpatialMeasure] = {
     ),
     "coupling": SpatialMeasure(
         _correlation,
-        _region_pairs,
+        region_pairs,
         "coupling",
         "",
         "Coupling: the correlation of the rhythm in two regions. It rises as they come into "
@@ -184,7 +165,7 @@ def describe_spatial(channels: tuple[str, ...], options: EegOptions) -> dict[Fea
                     name=f"{name}.{band}.{site.name}",
                     modality="eeg",
                     measure=name,
-                    channels=tuple(channel for side in site.sides for channel in side),
+                    channels=site.channels,
                     band=band,
                     band_hz=options.band_hz(band),
                     unit=measure.unit,
@@ -207,7 +188,7 @@ def spatial_values(cleaned: Cleaned, sites: dict[Feature, Site], options: EegOpt
 
     values = np.full((cleaned.n_windows, len(sites)), np.nan, np.float32)
     for column, (feature, site) in enumerate(sites.items()):
-        sides = [[row_of[name] for name in side if name in row_of] for side in site.sides]
+        sides = site.rows(row_of)
         if all(sides) and cleaned.n_windows:
             compute = SPATIAL_MEASURES[feature.measure].compute
             values[:, column] = compute(products, feature.band, *sides)

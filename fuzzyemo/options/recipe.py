@@ -59,6 +59,8 @@ MeasureName = Literal[
     "frontal_asymmetry",
     "bipolar_power",
     "coupling",
+    "front_back_power",
+    "regional_entropy",
 ]
 
 
@@ -158,10 +160,12 @@ class EegOptions(Section):
             "frontal_asymmetry",
             "bipolar_power",
             "coupling",
+            "front_back_power",
+            "regional_entropy",
         ),
         min_length=1,
     )
-    """What to measure."""
+    """What to measure. `regional_entropy` averages each listed entropy over broad regions."""
     crossing_orders: int = Field(default=6, ge=1, le=30)
     """Highest order of the higher-order crossings."""
     entropy_scales: int = Field(default=4, ge=1, le=30)

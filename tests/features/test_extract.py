@@ -36,7 +36,9 @@ def with_ready(data, values, seconds=4.0, feature=PUPIL):
 def test_default_features():
     result = extract_trial(trial(noise()), Recipe())
     by_electrode, spatial = 5 * (25 + 3) + 2 * 5, 4 * (5 + 5 + 3) + 1 + 3 * (10 + 6)
-    assert (result.values.shape, result.values.dtype) == ((5, by_electrode + spatial), np.float32)
+    broad = (5 + 5 + 3) + 5 + 4 * 5 * 3  # posterior, front against back, and entropies
+    assert result.values.shape == (5, by_electrode + spatial + broad)
+    assert result.values.dtype == np.float32
     assert np.isfinite(result.values).all()
     assert result.notices == ()
     by_name = {feature.name: feature for feature in result.features}
@@ -54,7 +56,7 @@ def test_an_unknown_electrode_is_named_plainly():
 
 
 def test_every_measure_is_an_option_and_can_say_what_it_is(everything):
-    assert [*MEASURES, *SPATIAL_MEASURES] == list(get_args(MeasureName))
+    assert {*MEASURES, *SPATIAL_MEASURES, "regional_entropy"} == set(get_args(MeasureName))
     assert np.isfinite(everything.values).all()
     assert len({feature.words for feature in everything.features}) == len(everything.features)
     assert all(f.meaning and f.band_hz and f.channels for f in everything.features)
@@ -192,7 +194,7 @@ def test_short_trials(seconds, baseline, count):
     result = extract_trial(trial(noise(seconds)), Recipe(), baseline=baseline)
     assert (result.n_windows, result.values.shape, len(result.notices)) == (
         count,
-        (count, 251),
+        (count, 329),
         count,
     )
     assert np.isfinite(result.values).all()

@@ -57,6 +57,26 @@ def test_a_region_passes_over_a_dead_electrode_and_a_derivation_cannot():
     assert np.isnan(column(result, "bipolar_power.beta.F3-F4")).all()
 
 
+def test_broad_regions_average_their_electrodes_and_front_is_set_against_back():
+    channels = ("Fp1", "F3", "F4", "Cz", "T7", "P7", "Pz", "O1")
+    given = trial(noise(8, channels=channels), channels=channels)
+    result = extract_trial(given, Recipe())
+    for measure, region, contrast in [
+        ("band_power", "regional_power", "front_back_power"),
+        ("sample_entropy", "regional_sample_entropy", "regional_sample_entropy"),
+    ]:
+        front, back = (
+            np.mean([column(result, f"{measure}.alpha.{name}") for name in names], axis=0)
+            for names in (["F3", "F4"], ["P7", "Pz", "O1"])
+        )
+        expected = {f"{region}.alpha.posterior": back}
+        expected[f"{contrast}.alpha.frontal-posterior"] = front - back
+        for name, values in expected.items():
+            assert_allclose(column(result, name), values, atol=0.02 * values.std() + 1e-5)
+            alone = extract_trial(given, Recipe(), only=[name])
+            assert_allclose(alone.values[:, 0], column(result, name), rtol=1e-5)
+
+
 def test_a_feature_alone_has_the_value_that_it_has_among_all():
     everything = extract_trial(trial(noise()), Recipe())
     for name in {
@@ -72,7 +92,7 @@ def test_a_feature_alone_has_the_value_that_it_has_among_all():
         (("TP9", "AF7", "AF8", "TP10"), ["frontal", "left_temporal", "right_temporal"], 6),
         (("Fp1", "Fp2"), ["frontal"], 1),
         (tuple(f"ch{k}" for k in range(40)), ["whole_head"], 171),
-        (SIXTY_TWO, list(areas(["F3", "Cz", "T7", "T8", "Pz", "O1"])), 171),
+        (SIXTY_TWO, [*areas(["F3", "Cz", "T7", "T8", "Pz", "O1"]), "posterior"], 171),
     ],
 )
 def test_any_montage_gives_a_moderate_set(channels, regions, n_pairs):
@@ -80,7 +100,7 @@ def test_any_montage_gives_a_moderate_set(channels, regions, n_pairs):
     sites = [f.name.split(".")[2] for f in result.features if f.measure == "regional_power"]
     assert_array_equal(sites, regions * 5)
     assert sum(f.measure == "bipolar_power" for f in result.features) == 3 * n_pairs
-    assert sum(f.measure in SPATIAL_MEASURES for f in result.features) <= 637
+    assert sum(f.measure in SPATIAL_MEASURES for f in result.features) <= 655
     assert np.isfinite(result.values).all()
 
 
