@@ -14,7 +14,7 @@ from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
 from fuzzyemo.evaluation.design import Design, experiment, gated, make_design
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError, one_split
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.features.plainness import prone_to
+from fuzzyemo.features.priority import prone_to
 from fuzzyemo.models import MODELS, TRIVIAL, ModelSpec
 from fuzzyemo.models.bands import band_rules
 from fuzzyemo.models.fusions import VOTES, voter_title

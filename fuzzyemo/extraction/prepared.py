@@ -23,7 +23,7 @@ from fuzzyemo.extraction.scaling import (
     scales_people,
 )
 from fuzzyemo.extraction.tables import extract
-from fuzzyemo.features.plainness import plainness
+from fuzzyemo.features.priority import plainness
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.load import change

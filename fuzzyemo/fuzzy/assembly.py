@@ -57,7 +57,7 @@ def ranked(problem: Problem, draft: Draft) -> Draft:
     for place in range(len(labels)):
         weights = np.where(np.arange(len(labels)) == place, 0, draft.weights)
         votes = kernels.class_votes(firing, labels, weights, problem.n_classes)
-        losses.append(kernels.softmax_loss(votes, problem.target, problem.mass)[0])
+        losses.append(kernels.softmax_loss(votes, problem.target, problem.sample_weight)[0])
     counts = draft.weights > draft.weights.max() * 10**-WEIGHT_DECIMALS
     served = {gene.label for gene, c in zip(draft.genes, counts, strict=True) if c and gene.terms}
     kept = []

@@ -6,12 +6,12 @@ import numpy as np
 
 from fuzzyemo.fuzzy.calibration import fit_inner_folds, fit_sharpness
 from fuzzyemo.fuzzy.growing import Search, grow
-from fuzzyemo.fuzzy.lookup import table_rules
 from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Learned, Problem, labels_of
 from fuzzyemo.fuzzy.pruning import prune
 from fuzzyemo.fuzzy.refine import refine
 from fuzzyemo.fuzzy.resampling import recurrence
 from fuzzyemo.fuzzy.training import TrainingSet
+from fuzzyemo.fuzzy.wang_mendel import table_rules
 
 RIDGE, CROWDED_RIDGE = 0.03, 0.005
 STIFFNESS, MAX_STIFFNESS = 60.0, 1000.0

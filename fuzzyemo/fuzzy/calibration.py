@@ -50,10 +50,10 @@ def fit_sharpness(trials: Sequence[tuple[Problem, Draft]]) -> float:
         return 1.0
     votes = np.hstack([problem.votes(draft) for problem, draft in trials])
     target = np.hstack([problem.target for problem, _ in trials])
-    mass = np.concatenate([problem.mass for problem, _ in trials])
-    target = (len(mass) * target + 1 / len(target)) / (len(mass) + 1)
+    sample_weight = np.concatenate([problem.sample_weight for problem, _ in trials])
+    target = (len(sample_weight) * target + 1 / len(target)) / (len(sample_weight) + 1)
 
     def loss(log_factor: float) -> float:
-        return kernels.softmax_loss(np.exp(log_factor) * votes, target, mass)[0]
+        return kernels.softmax_loss(np.exp(log_factor) * votes, target, sample_weight)[0]
 
     return float(np.exp(minimize_scalar(loss, bounds=(-4, 4), options={"xatol": 0.01}).x))

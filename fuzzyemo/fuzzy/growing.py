@@ -78,7 +78,7 @@ def fit_weights(
     problem: Problem, search: Search, genes: Sequence[Gene], firing: np.ndarray, start: np.ndarray
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """Return the best weights for these rules, their penalised log loss, and the probabilities."""
-    data = (problem.target, problem.mass, search.ridge)
+    data = (problem.target, problem.sample_weight, search.ridge)
     return kernels.fit_weights(firing, labels_of(genes), start, *data)
 
 
@@ -119,8 +119,8 @@ def _candidates(
     taken = (problem.columns[:, None] == problem.columns[in_use]).any(axis=1)
     taken[in_use] = False
     costs = np.where(taken[terms // SLOTS], np.inf, search.unit * prices[terms])
-    residual = problem.mass * (problem.target - proba)
-    curvature = problem.mass * proba * (1 - proba) + 1e-9
+    residual = problem.sample_weight * (problem.target - proba)
+    curvature = problem.sample_weight * proba * (1 - proba) + 1e-9
     totals = list(zip(residual.sum(axis=1), curvature.sum(axis=1), strict=True))
 
     beam = [(Gene(label, ()), np.ones(len(problem.y), np.float32)) for label in labels]

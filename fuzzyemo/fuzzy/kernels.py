@@ -102,9 +102,9 @@ def _log(x: float) -> float:
 
 @_kernel
 def softmax_loss(
-    votes: np.ndarray, target: np.ndarray, mass: np.ndarray
+    votes: np.ndarray, target: np.ndarray, sample_weight: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """Return the summed log loss, each window counting `mass`, and the probabilities."""
+    """Return the summed log loss, each window counting `sample_weight`, and the probabilities."""
     n_classes, n = votes.shape
     proba, top, total = np.empty_like(votes), votes[0].copy(), np.zeros(n)
     for c in range(1, n_classes):
@@ -118,9 +118,9 @@ def softmax_loss(
             gap = own[i] - top[i]
             out[i] = _exp(gap)
             total[i] += out[i]
-            loss -= mass[i] * wanted[i] * gap
+            loss -= sample_weight[i] * wanted[i] * gap
     for i in range(n):
-        loss += mass[i] * _log(total[i])
+        loss += sample_weight[i] * _log(total[i])
         total[i] = 1 / total[i]
     for c in range(n_classes):
         out = proba[c]
@@ -139,7 +139,11 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
 
 @_kernel
 def derivatives(
-    firing: np.ndarray, labels: np.ndarray, proba: np.ndarray, target: np.ndarray, mass: np.ndarray
+    firing: np.ndarray,
+    labels: np.ndarray,
+    proba: np.ndarray,
+    target: np.ndarray,
+    sample_weight: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the gradient and Hessian of the log loss in the rule weights."""
     n_rules, n = firing.shape
@@ -150,8 +154,8 @@ def derivatives(
         slope = 0.0
         for i in range(n):
             out[i] = degree[i] * p[i]
-            weighted[i] = mass[i] * out[i]
-            slope += mass[i] * degree[i] * (p[i] - wanted[i])
+            weighted[i] = sample_weight[i] * out[i]
+            slope += sample_weight[i] * degree[i] * (p[i] - wanted[i])
         gradient[r] = slope
         for s in range(r + 1):
             same = _dot(weighted, firing[s]) if labels[r] == labels[s] else 0.0
@@ -189,21 +193,23 @@ def fit_weights(
     labels: np.ndarray,
     start: np.ndarray,
     target: np.ndarray,
-    mass: np.ndarray,
+    sample_weight: np.ndarray,
     ridge: float,
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """Return the non-negative weights of least ridge log loss, that loss and the probabilities."""
     weights = start.copy()
-    loss, proba = softmax_loss(class_votes(firing, labels, weights, len(target)), target, mass)
+    loss, proba = softmax_loss(
+        class_votes(firing, labels, weights, len(target)), target, sample_weight
+    )
     loss += 0.5 * ridge * _dot(weights, weights)
     for _ in range(25):
-        gradient, hessian = derivatives(firing, labels, proba, target, mass)
+        gradient, hessian = derivatives(firing, labels, proba, target, sample_weight)
         point, gain = _newton_point(weights, gradient, hessian, ridge)
         if gain < 0.02:
             break
         for _ in range(12):
             votes = class_votes(firing, labels, point, len(target))
-            new_loss, new_proba = softmax_loss(votes, target, mass)
+            new_loss, new_proba = softmax_loss(votes, target, sample_weight)
             new_loss += 0.5 * ridge * _dot(point, point)
             if new_loss < loss:
                 weights, loss, proba = point, new_loss, new_proba
@@ -225,20 +231,22 @@ def loss_and_slopes(
     labels: np.ndarray,
     weights: np.ndarray,
     target: np.ndarray,
-    mass: np.ndarray,
+    sample_weight: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return the log loss and its gradients in the rule weights and in the peaks."""
     n = values.shape[1]
     degrees = memberships(values, terms, peaks, shape)
     firing = products(degrees, premises)
-    loss, proba = softmax_loss(class_votes(firing, labels, weights, len(target)), target, mass)
+    loss, proba = softmax_loss(
+        class_votes(firing, labels, weights, len(target)), target, sample_weight
+    )
     by_weight, by_peak = np.empty(len(weights)), np.zeros(len(peaks))
     pull, error = np.zeros((len(terms), n)), np.empty(n)
     for r in range(len(weights)):
         p, wanted, fired, weight = proba[labels[r]], target[labels[r]], firing[r], weights[r]
         total = 0.0
         for i in range(n):
-            error[i] = mass[i] * (p[i] - wanted[i]) * fired[i]
+            error[i] = sample_weight[i] * (p[i] - wanted[i]) * fired[i]
             total += error[i]
         by_weight[r] = total
         for t in premises[r]:
@@ -317,7 +325,7 @@ def disagreement(
     labels: np.ndarray,
     proba: np.ndarray,
     target: np.ndarray,
-    mass: np.ndarray,
+    sample_weight: np.ndarray,
     groups: np.ndarray,
     ridge: float,
 ) -> np.ndarray:
@@ -332,13 +340,13 @@ def disagreement(
         degree, p, wanted = firing[r], proba[labels[r]], target[labels[r]]
         total = first = second = 0.0
         for i in range(n):
-            curvature = mass[i] * p[i] * (1 - p[i])
+            curvature = sample_weight[i] * p[i] * (1 - p[i])
             total += curvature
             first += curvature * degree[i]
             second += curvature * degree[i] * degree[i]
         mean = first / (total + 1e-12)
         for i in range(n):
-            pulls[i] = mass[i] * (degree[i] - mean) * (wanted[i] - p[i])
+            pulls[i] = sample_weight[i] * (degree[i] - mean) * (wanted[i] - p[i])
         by_person = np.zeros(groups.max() + 1)
         for i in range(n):
             by_person[groups[i]] += pulls[i]

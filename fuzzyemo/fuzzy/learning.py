@@ -9,9 +9,9 @@ from threadpoolctl import ThreadpoolController
 
 from fuzzyemo.fuzzy.assembly import assemble, pareto_front, scored, without_misleading
 from fuzzyemo.fuzzy.boosted import learn_boosted
-from fuzzyemo.fuzzy.lookup import learn_lookup
 from fuzzyemo.fuzzy.rulebase import Label, Rule, RuleBase
 from fuzzyemo.fuzzy.training import MAX_WINDOWS, TrainingSet, thin
+from fuzzyemo.fuzzy.wang_mendel import learn_lookup
 
 _METHODS = {"boosted": learn_boosted, "lookup": learn_lookup}
 _libraries = cache(ThreadpoolController)

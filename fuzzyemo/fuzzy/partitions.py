@@ -26,7 +26,12 @@ def rank_scale(x: np.ndarray) -> np.ndarray:
 
 
 def first_ranks(
-    partition: str, n_terms: int, scale: np.ndarray, x: np.ndarray, y: np.ndarray, mass: np.ndarray
+    partition: str,
+    n_terms: int,
+    scale: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    sample_weight: np.ndarray,
 ) -> np.ndarray:
     """Return the ranks of the peaks of `n_terms` terms on `scale`."""
     even = np.linspace(OUTER_RANK, 1 - OUTER_RANK, n_terms)
@@ -36,7 +41,7 @@ def first_ranks(
     if partition == "cmeans":
         peaks = _cluster_centres(x[known], np.interp(even, RANKS, scale))
     else:
-        splits = entropy_splits(x[known], y[known], mass[known], n_terms - 1)
+        splits = entropy_splits(x[known], y[known], sample_weight[known], n_terms - 1)
         if len(splits) < n_terms - 1:  # too few distinct values to split
             return even
         peaks = _peaks_around(splits, x[known])
@@ -50,7 +55,9 @@ def spread_out(ranks: np.ndarray) -> np.ndarray:
     return np.minimum(slack, 1 - room[-1] - room[0]) + room
 
 
-def entropy_splits(x: np.ndarray, y: np.ndarray, mass: np.ndarray, n_splits: int) -> np.ndarray:
+def entropy_splits(
+    x: np.ndarray, y: np.ndarray, sample_weight: np.ndarray, n_splits: int
+) -> np.ndarray:
     """Return the split points that leave the least class entropy in the intervals between them.
 
     The search is exact, by dynamic programming, over at most 64 evenly ranked places. It returns
@@ -61,7 +68,7 @@ def entropy_splits(x: np.ndarray, y: np.ndarray, mass: np.ndarray, n_splits: int
     if len(places) > _MAX_SPLITS:
         places = places[np.linspace(0, len(places) - 1, _MAX_SPLITS + 2).astype(int)[1:-1]]
     counts = np.zeros((len(places) + 2, y.max() + 1))
-    np.add.at(counts, (np.searchsorted(places, x) + 1, y), mass)
+    np.add.at(counts, (np.searchsorted(places, x) + 1, y), sample_weight)
     running = counts.cumsum(axis=0)
     between = np.maximum(running[None] - running[:, None], 0)
     total = between.sum(axis=2)

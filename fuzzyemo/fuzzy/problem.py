@@ -69,7 +69,7 @@ class Problem:
     values : ndarray, shape (n_inputs, n_windows)
     target : ndarray, shape (n_classes, n_windows)
         1 for the window's class, else 0.
-    groups, mass : ndarray, shape (n_windows,)
+    groups, sample_weight : ndarray, shape (n_windows,)
         The person's number, and how much the window counts.
     features : ndarray, shape (n_inputs,)
         Each input's column in the table that it came from.
@@ -87,7 +87,7 @@ class Problem:
     values: np.ndarray
     target: np.ndarray
     groups: np.ndarray | None
-    mass: np.ndarray
+    sample_weight: np.ndarray
     features: np.ndarray
     shape: Shape
     scales: np.ndarray
@@ -157,7 +157,7 @@ class Problem:
             values=self.values.take(rows, axis=1),
             target=self.target.take(rows, axis=1),
             groups=None if self.groups is None else self.groups[rows],
-            mass=self.mass[rows],
+            sample_weight=self.sample_weight[rows],
         )
 
     def mirror(self, gene: Gene) -> Gene:
@@ -205,9 +205,9 @@ class Problem:
             return 1.0
         degrees = self.degrees(self.first_ranks, self.terms)
         labels = np.arange(len(degrees)) % self.n_classes
-        shares = (self.target * self.mass).mean(axis=1, keepdims=True)
-        proba = np.repeat(shares, len(self.mass), axis=1)
-        data = (self.target, self.mass, self.groups)
+        shares = (self.target * self.sample_weight).mean(axis=1, keepdims=True)
+        proba = np.repeat(shares, len(self.sample_weight), axis=1)
+        data = (self.target, self.sample_weight, self.groups)
         return max(float(np.median(kernels.disagreement(degrees, labels, proba, *data, 1e-3))), 1.0)
 
     def fits(self, gene: Gene, others: Iterable[Gene]) -> bool:
@@ -253,17 +253,17 @@ def premise_table(genes: Sequence[Gene]) -> tuple[np.ndarray, np.ndarray]:
     return np.array(terms, dtype=np.int64), premises
 
 
-def window_mass(y: np.ndarray, groups: np.ndarray | None, shares: np.ndarray) -> np.ndarray:
+def window_weights(y: np.ndarray, groups: np.ndarray | None, shares: np.ndarray) -> np.ndarray:
     """Return how much each window counts, 1 on average, so that the classes have these shares.
 
     Nobody counts for more windows than the median person has.
     """
-    mass = np.ones(len(y))
+    sample_weight = np.ones(len(y))
     if groups is not None:
         counts = np.bincount(groups)
-        mass = np.minimum(np.median(counts[counts > 0]) / counts[groups], 1)
-    mass *= shares[y] / np.bincount(y, mass)[y]
-    return mass / mass.mean()
+        sample_weight = np.minimum(np.median(counts[counts > 0]) / counts[groups], 1)
+    sample_weight *= shares[y] / np.bincount(y, sample_weight)[y]
+    return sample_weight / sample_weight.mean()
 
 
 def one_hot(y: np.ndarray, n_classes: int) -> np.ndarray:

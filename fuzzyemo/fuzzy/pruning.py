@@ -26,7 +26,7 @@ _FEW_MISTAKES = 0.005
 _TWO_DEFAULTS = (Gene(0, ()), Gene(1, ()))
 
 
-class _Judge:
+class Fitness:
     """Fits and scores sets of rules."""
 
     def __init__(
@@ -53,7 +53,7 @@ class _Judge:
             if gene.terms and weight:
                 covered |= self._firing(gene) >= FAINT_FIRING
         accuracy = np.exp(-(loss + sum(map(self._price, genes))) / len(covered))
-        coverage = (self._problem.mass * covered).mean()
+        coverage = (self._problem.sample_weight * covered).mean()
         return float((1 - COVERAGE_SHARE) * accuracy + COVERAGE_SHARE * coverage)
 
     def promising(self, genes: Genes, pool: Sequence[Gene]) -> Iterator[list[Gene]]:
@@ -63,7 +63,7 @@ class _Judge:
         rules = list(dict.fromkeys([*draft.genes, *pool]))
         fired, n = np.array([self._firing(gene) for gene in rules]), len(draft.genes)
         slope, curve = kernels.derivatives(
-            fired, labels_of(rules), proba, problem.target, problem.mass
+            fired, labels_of(rules), proba, problem.target, problem.sample_weight
         )
         pull = curve[:, :n] @ draft.weights - slope
         curve += self._search.ridge * np.eye(len(rules))
@@ -83,7 +83,7 @@ class _Judge:
 
     def window_losses(self, genes: Genes) -> np.ndarray:
         problem, proba = self._problem, self.fit(self._with_defaults(genes))[2]
-        return -problem.mass * np.log(proba[problem.y, np.arange(len(problem.y))])
+        return -problem.sample_weight * np.log(proba[problem.y, np.arange(len(problem.y))])
 
     def draft(self, genes: Genes) -> Draft:
         """Return the rules with their weights, a rule for each class and one default at most."""
@@ -131,10 +131,10 @@ def prune(
     the smallest whose loss is within a standard error of the fittest one's, or that makes
     next to no mistake.
     """
-    judge = _Judge(problem, search, grown, recurrence)
+    scorer = Fitness(problem, search, grown, recurrence)
     rules, common = [gene for gene in grown.genes if gene.terms], [*recurrence][:_MOST_RECURRING]
     offered = list(dict.fromkeys([*common, *rules, *others]))
-    pool = list(filter(judge.is_sure, offered))
+    pool = list(filter(scorer.is_sure, offered))
     if not (pool and problem.mirrors):
         served = {gene.label for gene in pool}
         pool += [gene for gene in offered if gene.label not in served]
@@ -153,20 +153,20 @@ def prune(
     front, fittest, curve = evolve(
         breeder,
         seeds,
-        judge.fitness,
+        scorer.fitness,
         population=POPULATION,
         generations=MAX_GENERATIONS,
-        improve=lambda genes: _climb(judge, breeder, genes),
+        improve=lambda genes: _climb(scorer, breeder, genes),
     )
-    smallest, least = front[fittest], judge.window_losses(front[fittest])
+    smallest, least = front[fittest], scorer.window_losses(front[fittest])
     while smaller := list(_one_less(breeder, smallest)):
-        losses = judge.window_losses(best := max(smaller, key=judge.fitness))
-        flawless = np.mean(losses > problem.mass * np.log(2)) < _FEW_MISTAKES
+        losses = scorer.window_losses(best := max(smaller, key=scorer.fitness))
+        flawless = np.mean(losses > problem.sample_weight * np.log(2)) < _FEW_MISTAKES
         if not flawless and (losses - least).sum() > problem.error_of_sum(losses - least):
             break
         smallest = best
     front = sorted([smallest, *(own for own in front if len(own) != len(smallest))], key=len)
-    return [judge.draft(genes) for genes in front], front.index(smallest), curve
+    return [scorer.draft(genes) for genes in front], front.index(smallest), curve
 
 
 def _one_less(breeder: Breeder, genes: Genes) -> Iterator[Genes]:
@@ -176,18 +176,18 @@ def _one_less(breeder: Breeder, genes: Genes) -> Iterator[Genes]:
             yield tuple(rest)
 
 
-def _climb(judge: _Judge, breeder: Breeder, genes: Genes) -> Genes:
+def _climb(scorer: Fitness, breeder: Breeder, genes: Genes) -> Genes:
     """Add, swap or drop the one rule that gains most, until none does."""
     while True:
         valid = (
             own
-            for wanted in judge.promising(genes, breeder.pool)
+            for wanted in scorer.promising(genes, breeder.pool)
             if len(wanted) <= breeder.max_rules
             and breeder.problem.fits(wanted[-1], wanted[:-1])
             and (own := breeder.repair(wanted, len(wanted))) != genes
         )
         best = max(
-            [genes, *islice(valid, _TRIED_SWAPS), *_one_less(breeder, genes)], key=judge.fitness
+            [genes, *islice(valid, _TRIED_SWAPS), *_one_less(breeder, genes)], key=scorer.fitness
         )
         if best == genes:
             return genes

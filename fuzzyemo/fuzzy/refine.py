@@ -58,7 +58,7 @@ def refine(
         peaks, steepness = problem.peaks(ranks)
         loss, by_weight, by_peak = kernels.loss_and_slopes(
             problem.values, table, peaks.ravel(), shape, premises, labels, weights,
-            problem.target, problem.mass,
+            problem.target, problem.sample_weight,
         )  # fmt: skip
         grown, moved = weights - home_weights, (ranks - problem.first_ranks)[moving]
         loss += (ridge * np.square(grown).sum() + stiffness * np.square(moved).sum()) / 2

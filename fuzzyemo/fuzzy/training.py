@@ -7,7 +7,7 @@ import numpy as np
 
 from fuzzyemo.core.splits import Split, inner_splits
 from fuzzyemo.fuzzy.partitions import first_ranks, rank_scale
-from fuzzyemo.fuzzy.problem import SLOTS, Problem, one_hot, window_mass
+from fuzzyemo.fuzzy.problem import SLOTS, Problem, one_hot, window_weights
 from fuzzyemo.options.rules import RuleOptions
 from fuzzyemo.selection import MRMRSelector
 from fuzzyemo.selection.stand_ins import distinct, earliest_stand_ins, second_choices
@@ -72,16 +72,33 @@ class TrainingSet:
         options, lookup = self.options, self.options.method == "lookup"
         partition = options.partition or ("entropy" if lookup else "quantile")
         choices = [options.n_terms] if options.n_terms else [3] if lookup else [2, 3]
-        values, y, mass = self._values(rows, columns), self.y[rows], self._mass(rows)
+        values, y, sample_weight = (
+            self._values(rows, columns),
+            self.y[rows],
+            self._sample_weight(rows),
+        )
         scales = np.array([rank_scale(x) for x in values])
         inputs, sizes = np.arange(len(values)).repeat(len(choices)), np.tile(choices, len(values))
         ranks = np.ones((len(sizes), SLOTS))
         for row, (own, size) in enumerate(zip(inputs, sizes, strict=True)):
-            ranks[row, :size] = first_ranks(partition, size, scales[own], values[own], y, mass)
+            ranks[row, :size] = first_ranks(
+                partition, size, scales[own], values[own], y, sample_weight
+            )
         groups = None if self.groups is None or not self.groups.any() else self.groups[rows]
         target = one_hot(y, self.n_classes)
         return Problem(
-            *(values, target, groups, mass, columns, options.shape, scales, inputs, sizes, ranks),
+            *(
+                values,
+                target,
+                groups,
+                sample_weight,
+                columns,
+                options.shape,
+                scales,
+                inputs,
+                sizes,
+                ranks,
+            ),
             second_choice=second_choices(values.T, y, columns),
             mirrors=not lookup and self.n_classes == 2 and options.max_rules > 2,
         )
@@ -93,7 +110,7 @@ class TrainingSet:
             values=self._values(rows, problem.features),
             target=one_hot(self.y[rows], self.n_classes),
             groups=None,
-            mass=self._mass(rows),
+            sample_weight=self._sample_weight(rows),
         )
 
     def folds(self, rng: np.random.Generator) -> list[Split]:
@@ -104,6 +121,8 @@ class TrainingSet:
     def _values(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(self.X[np.ix_(rows, columns)].T, dtype=float)
 
-    def _mass(self, rows: np.ndarray) -> np.ndarray:
+    def _sample_weight(self, rows: np.ndarray) -> np.ndarray:
         shares = np.ones(self.n_classes) if self.options.balance_classes else np.bincount(self.y)
-        return window_mass(self.y[rows], None if self.groups is None else self.groups[rows], shares)
+        return window_weights(
+            self.y[rows], None if self.groups is None else self.groups[rows], shares
+        )

@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.fuzzy.assembly import describe, round_peaks, round_sharpness, round_weights, scored
 from fuzzyemo.fuzzy.partitions import RANKS, rank_scale, spread_out
-from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Problem, group_numbers, one_hot, window_mass
+from fuzzyemo.fuzzy.problem import (
+    SLOTS,
+    Draft,
+    Gene,
+    Problem,
+    group_numbers,
+    one_hot,
+    window_weights,
+)
 from fuzzyemo.fuzzy.refine import refine
 from fuzzyemo.fuzzy.rulebase import RuleBase, input_values
 from fuzzyemo.fuzzy.statistics import class_numbers
@@ -81,7 +89,7 @@ def tune(
         np.searchsorted(present, labels[rows]),
         None if people is None else people[rows],
     )
-    windows = (one_hot(numbers, len(present)), people, window_mass(numbers, people, shares))
+    windows = (one_hot(numbers, len(present)), people, window_weights(numbers, people, shares))
 
     kept = [_widened(item, data[item.name]) for item in rule_base.inputs]
     rescaled = [_rescaled(item, data[item.name]) for item in rule_base.inputs]
@@ -115,7 +123,7 @@ def _problem(
     data: pd.DataFrame,
     target: np.ndarray,
     groups: np.ndarray | None,
-    mass: np.ndarray,
+    sample_weight: np.ndarray,
 ) -> Problem:
     """Return the problem that starts at these peaks, on scales that span them and the data."""
     values = np.ascontiguousarray(data.to_numpy().T)
@@ -130,7 +138,9 @@ def _problem(
     columns, sizes = np.arange(len(inputs)), np.array([len(item.peaks) for item in inputs])
     shape = inputs[0].shape
     partitions = (shape, scales, columns, sizes, ranks)
-    return Problem(values, target, groups, mass, columns, *partitions, np.zeros(len(inputs), bool))
+    return Problem(
+        values, target, groups, sample_weight, columns, *partitions, np.zeros(len(inputs), bool)
+    )
 
 
 def _tuned(

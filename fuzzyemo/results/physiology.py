@@ -16,7 +16,7 @@ from fuzzyemo.evaluation.effects import (
 )
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.features.plainness import plainness, prone_to
+from fuzzyemo.features.priority import plainness, prone_to
 from fuzzyemo.options.recipe import BROADBAND
 from fuzzyemo.results.schema.physiology import (
     Finding,

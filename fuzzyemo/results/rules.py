@@ -11,7 +11,7 @@ from fuzzyemo.evaluation import metrics
 from fuzzyemo.evaluation.crossval import Outcome
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.evaluation.scores import Scores
-from fuzzyemo.features.plainness import prone_to
+from fuzzyemo.features.priority import prone_to
 from fuzzyemo.fuzzy import Input, Rule, RuleBase, rule_statistics
 from fuzzyemo.fuzzy.statistics import firing_statistics
 from fuzzyemo.results.schema.rules import (

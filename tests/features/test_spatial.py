@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fuzzyemo.core.electrodes import areas
 from fuzzyemo.features.extract import extract_trial
-from fuzzyemo.features.plainness import plainness, prone_to
+from fuzzyemo.features.priority import plainness, prone_to
 from fuzzyemo.features.spatial import SPATIAL_MEASURES
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.readers.datasets.seed_features import CHANNELS as SIXTY_TWO

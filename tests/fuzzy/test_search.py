@@ -10,10 +10,10 @@ from scipy.special import log_softmax, softmax
 from scipy.stats import entropy
 
 from fuzzyemo.fuzzy import Input, kernels
-from fuzzyemo.fuzzy.lookup import table_rules
 from fuzzyemo.fuzzy.partitions import RANKS, entropy_splits, first_ranks, rank_scale
 from fuzzyemo.fuzzy.problem import Gene, one_hot
 from fuzzyemo.fuzzy.training import TrainingSet
+from fuzzyemo.fuzzy.wang_mendel import table_rules
 from fuzzyemo.options.rules import RuleOptions
 from tests.fuzzy.samples import SHAPES
 

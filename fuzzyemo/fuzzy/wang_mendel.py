@@ -23,7 +23,7 @@ def table_rules(problem: Problem, partitions: np.ndarray, max_conditions: int) -
     its degree. Of the classes proposed for a cell, the one with the largest summed degree stays.
     A rule keeps the first `max_conditions` of the `partitions` whose input is not missing.
     """
-    cells, degree = np.full((len(partitions), len(problem.y)), -1), problem.mass.copy()
+    cells, degree = np.full((len(partitions), len(problem.y)), -1), problem.sample_weight.copy()
     for row, partition in enumerate(partitions):
         terms = partition * SLOTS + np.arange(problem.sizes[partition])
         degrees = problem.degrees(problem.first_ranks, terms)
@@ -31,14 +31,14 @@ def table_rules(problem: Problem, partitions: np.ndarray, max_conditions: int) -
         cells[row, usable] = terms[degrees.argmax(axis=0)][usable]
         degree[usable] *= degrees.max(axis=0)[usable]
     distinct, cell = np.unique(cells, axis=1, return_inverse=True)
-    heft = np.zeros((distinct.shape[1], problem.n_classes))
-    np.add.at(heft, (cell.ravel(), problem.y), degree)
+    rule_degree = np.zeros((distinct.shape[1], problem.n_classes))
+    np.add.at(rule_degree, (cell.ravel(), problem.y), degree)
     genes = [
         Gene(
-            int(heft[place].argmax()),
+            int(rule_degree[place].argmax()),
             tuple(sorted(t for t in distinct[:, place].tolist() if t >= 0)),
         )
-        for place in np.argsort(-heft.max(axis=1), kind="stable")
+        for place in np.argsort(-rule_degree.max(axis=1), kind="stable")
     ]
     return [gene for gene in genes if gene.terms]
 
@@ -71,7 +71,7 @@ def _prune(
     @cache
     def evidence(gene: Gene) -> tuple[np.ndarray, float]:
         firing = problem.firing([gene], problem.first_ranks)[0]
-        fired = problem.mass * firing
+        fired = problem.sample_weight * firing
         return firing, float(fired[problem.y == gene.label].sum() / max(fired.sum(), 1e-12))
 
     def weights(genes: Genes) -> np.ndarray:
@@ -83,7 +83,7 @@ def _prune(
         covered = votes.max(axis=0) > 0
         right = covered & (votes.argmax(axis=0) == problem.y)
         merit = (1 - COVERAGE_SHARE) * right + COVERAGE_SHARE * covered
-        return float(np.average(merit, weights=problem.mass))
+        return float(np.average(merit, weights=problem.sample_weight))
 
     losers.sort(key=lambda gene: -evidence(gene)[1])
     breeder = Breeder(problem, list(dict.fromkeys(table + losers)), max_rules, rng)
