@@ -1,15 +1,20 @@
 """Which features a reader should rather see in a rule, and which may not come from the brain."""
 
-from fuzzyemo.core.electrodes import positions
+from math import inf
+
+from fuzzyemo.core.electrodes import AREAS, BROAD_REGIONS, is_standard_derivation, positions
 from fuzzyemo.core.table import Feature
+from fuzzyemo.features.sites import FRONT_BACK
 from fuzzyemo.options.recipe import BROADBAND
 
+#: Power, which the field knows best. Every other measure lies one step behind it.
+_POWER = ("regional_power", "band_power", "bipolar_power", "front_back_power")
 #: EEG measures, plainest first. Those that are not listed come last.
 _ORDER = (
-    *("regional_power", "relative_power", "theta_beta_ratio", "theta_alpha_ratio"),
-    *("beta_alpha_ratio", "frontal_asymmetry", "band_power", "bipolar_power", "asymmetry"),
-    "coupling",
+    *(*_POWER, "relative_power", "theta_beta_ratio", "theta_alpha_ratio", "beta_alpha_ratio"),
+    "frontal_asymmetry",
 )
+_BROAD, _LOBE, _ELECTRODE, _PAIR = range(4)
 
 
 def prone_to(feature: Feature) -> list[str]:
@@ -39,9 +44,29 @@ def prone_to(feature: Feature) -> list[str]:
     return ["eye"] * bool(eye) + ["muscle"] * bool(muscle)
 
 
-def plainness(feature: Feature) -> tuple[bool, int]:
+def feature_priority(feature: Feature) -> int | None:
+    """Return how many steps a feature lies behind power over a broad region.
+
+    Lobes are one step, electrodes and their neighbours in the longitudinal montage two, and left
+    against right or the coupling of regions three. None is for a derivation in no such montage.
+    Signals other than EEG have 0.
+    """
+    site = feature.name.rpartition(".")[2]
+    if feature.modality != "eeg":
+        return _BROAD
+    if feature.measure == "bipolar_power":
+        return _ELECTRODE if is_standard_derivation(feature.channels) else None
+    if site in (*BROAD_REGIONS, FRONT_BACK):
+        steps = _BROAD
+    else:
+        steps = _LOBE if site in AREAS else _ELECTRODE if len(feature.channels) == 1 else _PAIR
+    return steps + (feature.measure not in _POWER)
+
+
+def plainness(feature: Feature) -> tuple[bool, float, int]:
     """Return a key that sorts the plainer features first, and keeps the order of any but EEG's."""
     if feature.modality != "eeg":
-        return False, 0
+        return False, _BROAD, 0
+    priority = feature_priority(feature)
     rank = _ORDER.index(feature.measure) if feature.measure in _ORDER else len(_ORDER)
-    return bool(prone_to(feature)), rank
+    return bool(prone_to(feature)), inf if priority is None else priority, rank

@@ -48,9 +48,9 @@ def describe(x: pd.Series) -> dict[str, Any]:
 
 
 def ranked(problem: Problem, draft: Draft) -> Draft:
-    """Return the draft's rules by how much the loss rises without each, less the weightless.
+    """Return the draft's rules by block, then by how much the loss rises without each.
 
-    A weightless rule stays if it is the only one of its class.
+    A weightless rule is dropped, unless it is the only one of its class.
     """
     firing, labels = problem.firing(draft.genes, draft.ranks), labels_of(draft.genes)
     losses = []
@@ -66,7 +66,7 @@ def ranked(problem: Problem, draft: Draft) -> Draft:
         if counts[place] or (gene.terms and gene.label not in served):
             kept.append(place)
             served |= {gene.label} if gene.terms else set()
-    return draft.keep(kept)
+    return draft.keep(sorted(kept, key=lambda place: problem.block_of(draft.genes[place])))
 
 
 def assemble(

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from fuzzyemo.fuzzy import kernels
-from fuzzyemo.fuzzy.problem import Draft, Problem
-from fuzzyemo.fuzzy.training import TrainingSet, thin
+from fuzzyemo.fuzzy.problem import Draft, Problem, thin
+from fuzzyemo.fuzzy.training import TrainingSet
 
 #: Most windows that an inner fold learns from, or is judged on.
 INNER_FOLD_WINDOWS = 3000

@@ -32,16 +32,17 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         rule, and a warning is logged.
     max_conditions : int, default 3
         Most conditions in a rule.
-    method : {"boosted", "lookup"}, default "boosted"
-        "boosted" grows rules on halves of the people, prunes them genetically and tunes terms.
-        "lookup" is the Wang-Mendel table and genetic algorithm of Sedehi et al.
+    method : {"lookup", "wang-mendel"}, default "lookup"
+        "lookup" takes candidates from lookup tables over each input and over promising pairs and
+        triples, prunes them genetically, and tunes the terms. "boosted" is another name for it.
+        "wang-mendel" is the single table and the genetic algorithm of Sedehi et al.
     n_inputs : int, optional
-        How many features mRMR offers to the rules: by default 40, or 3 for "lookup".
+        How many features mRMR offers to the rules: by default 40, or 3 for "wang-mendel".
     n_terms : int, optional
-        Terms an input, 2 to 5: by default 2 or 3, chosen for each input, or 3 for "lookup".
+        Terms an input, 2 to 5: by default 2 or 3, chosen for each input, or 3 for "wang-mendel".
     shape : {"triangular", "trapezoidal", "gaussian"}, default "triangular"
     partition : {"quantile", "entropy", "cmeans"}, optional
-        Where the terms start out: by default "quantile", or "entropy" for "lookup".
+        Where the terms start out: by default "quantile", or "entropy" for "wang-mendel".
     balance_classes : bool, default True
         Whether each class counts the same in learning and in the probabilities, or each window.
     min_confidence : float, optional
@@ -81,7 +82,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         max_rules: int = 10,
         max_conditions: int = 3,
         *,
-        method: str = "boosted",
+        method: str = "lookup",
         n_inputs: int | None = None,
         n_terms: int | None = None,
         shape: str = "triangular",
@@ -125,7 +126,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
                 len(self.classes_),
                 options.max_rules,
             )
-        training = TrainingSet(X, labels, group_numbers(groups, len(y)), options)
+        training = self._training(X, labels, group_numbers(groups, len(y)), options)
         names = self._names()
         selection = training.select(slice(None))
         self.selection_ = [
@@ -158,6 +159,11 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         """Return why a class is not to be relied on, or ""; see `RuleBase.undetermined`."""
         inputs = self._inputs(X)
         return self.rule_base_.undetermined(inputs)
+
+    def _training(
+        self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None, options: RuleOptions
+    ) -> TrainingSet:
+        return TrainingSet(X, y, groups, options)
 
     def _options(self) -> RuleOptions:
         given = {name: getattr(self, name) for name in RuleOptions.model_fields}

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from deap import base, tools
 
-from fuzzyemo.fuzzy.problem import Gene, Problem
+from fuzzyemo.fuzzy.problem import Gene, Genes, Problem
 
 #: Generations without a gain in the best fitness after which the search stops.
 PATIENCE = 10
-
-Genes = tuple[Gene, ...]
 
 
 class _Objectives(base.Fitness):
@@ -26,7 +24,7 @@ class _Individual:
 
 @dataclass(frozen=True)
 class Breeder:
-    """Makes valid rule sets: within the limit, free of conflicts, with a rule for each class.
+    """Makes valid rule sets: within the limit, free of conflicts, serving each `needy` class.
 
     `pool` holds the rules that a mutation may bring in, the better ones first.
     """
@@ -34,13 +32,14 @@ class Breeder:
     problem: Problem
     pool: Sequence[Gene]
     max_rules: int
+    needy: frozenset[int]
     rng: np.random.Generator
 
     def repair(self, wanted: Iterable[Gene], size: int) -> Genes:
         """Return up to `size` of the wanted rules, earlier ones first, and what a class lacks."""
         wanted = list(wanted)
         kept: list[Gene] = []
-        lacking = set() if self.problem.mirrors else set(range(self.problem.n_classes))
+        lacking = set(self.needy)
         for gene in (*wanted, *self.pool):
             if not lacking or len(kept) == self.max_rules:
                 break

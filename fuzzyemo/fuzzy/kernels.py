@@ -294,29 +294,33 @@ def _add_peak_slopes(
 
 
 @_kernel
-def extension_sums(
-    degrees: np.ndarray, firing: np.ndarray, residual: np.ndarray, curvature: np.ndarray
+def rule_gains(
+    firing: np.ndarray,
+    labels: np.ndarray,
+    proba: np.ndarray,
+    target: np.ndarray,
+    sample_weight: np.ndarray,
+    ridge: float,
 ) -> np.ndarray:
-    """Return three sums for a rule's firing f once it is extended by each term, in float32.
+    """Return the fall in loss that a Newton step promises for each rule, beside a default rule.
 
-    The rows are the sums of f * residual, f * curvature and f * f * curvature.
+    It is negative where the rule would need a negative weight.
     """
-    n = len(firing)
-    a, b, c = np.empty(n, np.float32), np.empty(n, np.float32), np.empty(n, np.float32)
-    for i in range(n):
-        a[i] = firing[i] * residual[i]
-        b[i] = firing[i] * curvature[i]
-        c[i] = firing[i] * b[i]
-    sums = np.empty((3, len(degrees)))
-    for t in range(len(degrees)):
-        degree = degrees[t]
-        first = second = third = np.float32(0)
-        for i in range(n):
-            first += degree[i] * a[i]
-            second += degree[i] * b[i]
-            third += degree[i] * degree[i] * c[i]
-        sums[0, t], sums[1, t], sums[2, t] = first, second, third
-    return sums
+    residuals = sample_weight * (target - proba)
+    curvatures = sample_weight * proba * (1 - proba) + 1e-9
+    all_residual, all_curvature = residuals.sum(axis=1), curvatures.sum(axis=1)
+    gains = np.empty(len(firing))
+    for r in range(len(firing)):
+        degree, residual, curvature = firing[r], residuals[labels[r]], curvatures[labels[r]]
+        slope = first = second = 0.0
+        for i in range(len(degree)):
+            slope += degree[i] * residual[i]
+            first += degree[i] * curvature[i]
+            second += degree[i] * degree[i] * curvature[i]
+        mean = first / all_curvature[labels[r]]
+        slope -= mean * all_residual[labels[r]]
+        gains[r] = slope * abs(slope) / (2 * (max(second - mean * first, 0) + ridge))
+    return gains
 
 
 @_kernel

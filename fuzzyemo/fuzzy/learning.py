@@ -8,12 +8,12 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from fuzzyemo.fuzzy.assembly import assemble, pareto_front, scored, without_misleading
-from fuzzyemo.fuzzy.boosted import learn_boosted
+from fuzzyemo.fuzzy.problem import thin
 from fuzzyemo.fuzzy.rulebase import Label, Rule, RuleBase
-from fuzzyemo.fuzzy.training import MAX_WINDOWS, TrainingSet, thin
-from fuzzyemo.fuzzy.wang_mendel import learn_lookup
+from fuzzyemo.fuzzy.stages import learn_in_stages
+from fuzzyemo.fuzzy.training import MAX_WINDOWS, TrainingSet
+from fuzzyemo.fuzzy.wang_mendel import learn_wang_mendel
 
-_METHODS = {"boosted": learn_boosted, "lookup": learn_lookup}
 _libraries = cache(ThreadpoolController)
 
 
@@ -31,8 +31,9 @@ def learn(
     if len(columns) == 0:
         return blank, [blank], [blank.training_score]
     problem = training.problem(rows, columns)
+    method = learn_wang_mendel if training.as_in_paper else learn_in_stages
     with _libraries().limit(limits=1):  # the optimiser's matrices are tiny; threads only spin
-        learned = _METHODS[training.options.method](training, problem, rng)
+        learned = method(training, problem, rng)
     data = pd.DataFrame(training.X[:, columns], columns=[names[c] for c in columns], dtype=float)
     found = []
     for draft, factor in zip(learned.drafts, learned.factors, strict=True):

@@ -25,6 +25,9 @@ class Gene(NamedTuple):
     terms: tuple[int, ...]
 
 
+Genes = tuple[Gene, ...]
+
+
 @dataclass(frozen=True)
 class Draft:
     """A rule base in the making. `ranks` places every partition's peaks: (n_partitions, SLOTS)."""
@@ -80,6 +83,8 @@ class Problem:
         Where the peaks start out. Unused slots hold 1.
     second_choice : ndarray of bool, shape (n_inputs,)
         Whether an input of an earlier column says nearly the same.
+    priority, block : ndarray of int, shape (n_inputs,)
+        How many steps each input lies below those that its block prefers, and that block.
     mirrors : bool
         There are two classes and a default rule, so a rule and its `mirror` count as one.
     """
@@ -95,6 +100,8 @@ class Problem:
     sizes: np.ndarray
     first_ranks: np.ndarray
     second_choice: np.ndarray
+    priority: np.ndarray
+    block: np.ndarray
     mirrors: bool = False
 
     @property
@@ -125,6 +132,14 @@ class Problem:
     def column_of(self) -> list[int]:
         """The input of each term's number."""
         return self.term_table[:, 0].tolist()
+
+    def partitions(self, block: int) -> np.ndarray:
+        """Return the partitions of a block's inputs."""
+        return np.flatnonzero(self.block[self.columns] == block)
+
+    def block_of(self, gene: Gene) -> int:
+        """Return the block of a rule's inputs; 0 for a default rule."""
+        return int(self.block[self.column_of[gene.terms[0]]]) if gene.terms else 0
 
     def peaks(self, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the peaks at `ranks`, and their slopes in rank."""
@@ -160,6 +175,10 @@ class Problem:
             sample_weight=self.sample_weight[rows],
         )
 
+    def thinned(self, most: int) -> "Problem":
+        """Return the problem on at most this many windows."""
+        return self if len(self.y) <= most else self.take(thin(self.y, most))
+
     def mirror(self, gene: Gene) -> Gene:
         """Return "low, so the other class" for "high, so this class", and the reverse.
 
@@ -171,13 +190,17 @@ class Problem:
         return Gene(1 - gene.label, (partition * SLOTS + 1 - place,))
 
     def usual_form(self, gene: Gene) -> Gene:
-        """Return that of a rule and its mirror which says "high"."""
+        """Return the rule in its canonical form: of two mirrors, the one on the upper term."""
         mirror = self.mirror(gene)
         return mirror if mirror.terms > gene.terms else gene
 
     def lift(self, firing: np.ndarray, label: int) -> float:
         """Return how much more of this firing falls on a class than its share would give it."""
         return float((firing * self._centred_target[label]).sum())
+
+    def lifts(self, firing: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Return the `lift` of several rules."""
+        return (firing @ self._centred_target.T)[np.arange(len(labels)), labels]
 
     def lift_error(self, firing: np.ndarray, label: int) -> float:
         """Return the standard error of `lift` between people; 0 where there are none."""
@@ -264,6 +287,18 @@ def window_weights(y: np.ndarray, groups: np.ndarray | None, shares: np.ndarray)
         sample_weight = np.minimum(np.median(counts[counts > 0]) / counts[groups], 1)
     sample_weight *= shares[y] / np.bincount(y, sample_weight)[y]
     return sample_weight / sample_weight.mean()
+
+
+def thin(y: np.ndarray, most: int, rng: np.random.Generator | None = None) -> np.ndarray:
+    """Return the places of up to `most` windows, thinning the commonest classes first.
+
+    Without `rng`, the same places are taken every time.
+    """
+    shuffled, turn = (rng or np.random.default_rng(0)).permutation(len(y)), np.empty(len(y), int)
+    for label in np.unique(y):
+        own = y[shuffled] == label
+        turn[own] = np.arange(own.sum())
+    return np.sort(shuffled[np.argsort(turn, kind="stable")[:most]])
 
 
 def one_hot(y: np.ndarray, n_classes: int) -> np.ndarray:

@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from fuzzyemo.fuzzy import kernels
-from fuzzyemo.fuzzy.genetic import Breeder, Genes, evolve
-from fuzzyemo.fuzzy.growing import Search, fit_weights, price, term_prices
-from fuzzyemo.fuzzy.problem import Draft, Gene, Problem, labels_of
+from fuzzyemo.fuzzy.forward import select_forward
+from fuzzyemo.fuzzy.genetic import Breeder, evolve
+from fuzzyemo.fuzzy.problem import Draft, Gene, Genes, Problem, labels_of
+from fuzzyemo.fuzzy.resampling import recurrence
 from fuzzyemo.fuzzy.rulebase import FAINT_FIRING
+from fuzzyemo.fuzzy.search import Search
 
 POPULATION = 20
 MAX_GENERATIONS = 20
@@ -23,31 +26,52 @@ SURE_ERRORS, DOUBT_PRICE = 2.0, 20.0
 _MOST_RECURRING = 40
 _TRIED_SWAPS = 5
 _FEW_MISTAKES = 0.005
-_TWO_DEFAULTS = (Gene(0, ()), Gene(1, ()))
+TWO_DEFAULTS = (Gene(0, ()), Gene(1, ()))
+
+
+class Pruned(NamedTuple):
+    """What the genetic search made of one block. The sets leave out the rules that it keeps.
+
+    Attributes
+    ----------
+    front : list
+        The fittest set of each size.
+    chosen : tuple of Gene
+        The smallest set whose loss is within a standard error of the fittest one's, or that makes
+        next to no mistake.
+    pays : bool
+        Whether that set gains more than its price.
+    """
+
+    front: list[Genes]
+    chosen: Genes
+    pays: bool
+    curve: list[float]
 
 
 class Fitness:
-    """Fits and scores sets of rules."""
+    """Fits and scores sets of rules, each together with the rules that the search keeps."""
 
     def __init__(
-        self, problem: Problem, search: Search, grown: Draft, recurrence: Mapping[Gene, float]
+        self, problem: Problem, search: Search, start: Draft, recurrence: Mapping[Gene, float]
     ) -> None:
         self._problem, self._search, self._recurrence = problem, search, recurrence
-        self._term_prices = term_prices(problem)
-        self._start = dict(zip(grown.genes, grown.weights, strict=True))
+        self._term_prices = search.term_prices(problem)
+        self._start = dict(zip(start.genes, start.weights, strict=True))
         self._firing = cache(lambda gene: problem.firing([gene], problem.first_ranks)[0])
         self.is_sure, self._price = cache(self._is_sure), cache(self._price_of)
         self.fitness = cache(self._fitness)
 
     def fit(self, genes: Genes) -> tuple[Draft, float, np.ndarray]:
         """Return the weighted rules, their penalised log loss, and the probabilities."""
+        genes = (*genes, *self._search.kept, *TWO_DEFAULTS * self._problem.mirrors)
         fired = np.array([self._firing(gene) for gene in genes])
         start = np.array([self._start.get(gene, 0.0) for gene in genes])
-        weights, loss, proba = fit_weights(self._problem, self._search, genes, fired, start)
+        weights, loss, proba = self._search.fit_weights(self._problem, genes, fired, start)
         return Draft(genes, weights, self._problem.first_ranks), loss, proba
 
     def _fitness(self, genes: Genes) -> float:
-        draft, loss, _ = self.fit(self._with_defaults(genes))
+        draft, loss, _ = self.fit(genes)
         covered = np.zeros(len(self._problem.y), bool)
         for gene, weight in zip(draft.genes, draft.weights, strict=True):
             if gene.terms and weight:
@@ -59,7 +83,7 @@ class Fitness:
     def promising(self, genes: Genes, pool: Sequence[Gene]) -> Iterator[list[Gene]]:
         """Yield the sets with a rule added or swapped, best first by a quadratic estimate."""
         problem = self._problem
-        draft, _, proba = self.fit(self._with_defaults(genes))
+        draft, _, proba = self.fit(genes)
         rules = list(dict.fromkeys([*draft.genes, *pool]))
         fired, n = np.array([self._firing(gene) for gene in rules]), len(draft.genes)
         slope, curve = kernels.derivatives(
@@ -82,28 +106,14 @@ class Fitness:
             yield [*genes[:out], *genes[out + 1 :], rules[n + new]]
 
     def window_losses(self, genes: Genes) -> np.ndarray:
-        problem, proba = self._problem, self.fit(self._with_defaults(genes))[2]
+        problem, proba = self._problem, self.fit(genes)[2]
         return -problem.sample_weight * np.log(proba[problem.y, np.arange(len(problem.y))])
 
-    def draft(self, genes: Genes) -> Draft:
-        """Return the rules with their weights, a rule for each class and one default at most."""
-        draft = self.fit(self._with_defaults(genes))[0]
-        if not self._problem.mirrors:
-            return draft
-        mirror, weights = self._problem.mirror, dict(zip(draft.genes, draft.weights, strict=True))
-        rules = sorted(genes, key=lambda gene: -weights[gene])
-        rules = [gene for gene in rules if weights[gene]] or rules[:1]
-        simple = [gene for gene in rules if mirror(gene) != gene]
-        if simple and len(rules) == 1:
-            return self.fit((rules[0], mirror(rules[0])))[0]
-        if simple and len({gene.label for gene in rules}) == 1:
-            rules[rules.index(simple[-1])] = mirror(simple[-1])
-        draft = self.fit((*_TWO_DEFAULTS, *rules))[0]
-        draft.weights[:2] -= draft.weights[:2].min()
-        return draft.keep([int(draft.weights[:2].argmax()), *range(2, len(draft.genes))])
-
-    def _with_defaults(self, genes: Genes) -> Genes:
-        return (*genes, *_TWO_DEFAULTS) if self._problem.mirrors else genes
+    def pays(self, genes: Genes) -> bool:
+        """Tell whether the rules gain more than their price, over the best default rule."""
+        defaults = (Gene(label, ()) for label in range(self._problem.n_classes))
+        without = min(self.fit((gene,))[1] for gene in defaults)
+        return self.fit(genes)[1] + sum(map(self._price, genes)) < without
 
     def _is_sure(self, gene: Gene) -> bool:
         own = self._firing(gene), gene.label
@@ -114,39 +124,33 @@ class Fitness:
             return 0.0
         rarity = RARITY_PRICE * (1 - self._recurrence.get(gene, 0))
         doubt = 0 if self.is_sure(gene) else DOUBT_PRICE
-        return self._search.unit * (price(gene, self._term_prices) + rarity + doubt)
+        return self._search.price(gene, self._term_prices) + self._search.unit * (rarity + doubt)
 
 
 def prune(
-    problem: Problem,
-    search: Search,
-    grown: Draft,
-    recurrence: Mapping[Gene, float],
-    others: Sequence[Gene],
-    rng: np.random.Generator,
-) -> tuple[list[Draft], int, list[float]]:
-    """Return the fittest draft of each size, the place of the one to use, and the fitness curve.
+    problem: Problem, search: Search, candidates: Sequence[Gene], rng: np.random.Generator
+) -> Pruned | None:
+    """Choose among the candidates by coverage and fit; None if there is none to choose.
 
-    The pool holds the rules that recur, those of `grown`, and the `others`. The draft to use is
-    the smallest whose loss is within a standard error of the fittest one's, or that makes
-    next to no mistake.
+    The genetic search draws on those that forward selection tried, on everyone or on halves.
     """
-    scorer = Fitness(problem, search, grown, recurrence)
-    rules, common = [gene for gene in grown.genes if gene.terms], [*recurrence][:_MOST_RECURRING]
-    offered = list(dict.fromkeys([*common, *rules, *others]))
+    drafts, tried = select_forward(problem, search, candidates)
+    recurring, start = recurrence(problem, search, candidates), drafts[-1]
+    scorer = Fitness(problem, search, start, recurring)
+    taken, common = start.genes[len(drafts[0].genes) :], [*recurring][:_MOST_RECURRING]
+    offered = list(dict.fromkeys([*common, *taken, *tried]))
     pool = list(filter(scorer.is_sure, offered))
-    if not (pool and problem.mirrors):
-        served = {gene.label for gene in pool}
-        pool += [gene for gene in offered if gene.label not in served]
-    starts = [[gene for gene in own if gene in pool] for own in (rules, common)]
-    if problem.mirrors and pool:
-        breeder = Breeder(problem, pool, search.max_rules - 1, rng)
-    elif pool:
-        defaults = [Gene(label, ()) for label in range(problem.n_classes)]
-        breeder = Breeder(problem, pool + defaults, search.max_rules, rng)
-        starts += [[defaults[grown.weights[: len(defaults)].argmax()], *own] for own in starts]
+    lacking = search.needy - {gene.label for gene in pool}
+    pool += [gene for gene in offered if gene.label in lacking or not pool]
+    if not pool:
+        return None
+    starts = [[gene for gene in own if gene in pool] for own in (taken, common)]
+    if problem.mirrors:
+        breeder = Breeder(problem, pool, search.max_rules - 1, search.needy, rng)
     else:
-        return [], 0, []
+        defaults = [Gene(label, ()) for label in range(problem.n_classes)]
+        breeder = Breeder(problem, pool + defaults, search.max_rules, search.needy, rng)
+        starts += [[defaults[start.weights[: len(defaults)].argmax()], *own] for own in starts]
     seeds = [
         breeder.repair(own, size) for size in range(breeder.max_rules, 0, -1) for own in starts
     ]
@@ -166,7 +170,7 @@ def prune(
             break
         smallest = best
     front = sorted([smallest, *(own for own in front if len(own) != len(smallest))], key=len)
-    return [scorer.draft(genes) for genes in front], front.index(smallest), curve
+    return Pruned(front, smallest, scorer.pays(smallest), curve)
 
 
 def _one_less(breeder: Breeder, genes: Genes) -> Iterator[Genes]:

@@ -1,13 +1,14 @@
-"""How often each rule comes back when the rules are grown on half of the people."""
+"""How often each rule comes back when the rules are selected on half of the people."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import hadamard
 
-from fuzzyemo.fuzzy.growing import Search, grow
+from fuzzyemo.fuzzy.forward import select_forward
 from fuzzyemo.fuzzy.problem import Gene, Problem
-from fuzzyemo.fuzzy.training import thin
+from fuzzyemo.fuzzy.search import Search
 
 #: Which of 15 blocks each of 15 halves holds. Every two blocks meet equally often, which random
 #: draws would achieve only in the long run (balanced repeated replication).
@@ -28,16 +29,16 @@ def halves(y: np.ndarray, groups: np.ndarray | None) -> list[np.ndarray]:
     return [rows for rows in parts if len(np.unique(y[rows])) == len(np.unique(y))]
 
 
-def recurrence(problem: Problem, search: Search) -> dict[Gene, float]:
-    """Return the share of halves that grow each rule, commonest first."""
+def recurrence(problem: Problem, search: Search, pool: Sequence[Gene]) -> dict[Gene, float]:
+    """Return the share of halves whose forward selection takes each rule, commonest first."""
     parts = halves(problem.y, problem.groups)
     counts: Counter[Gene] = Counter()
-    grown: dict[bytes, list[Gene]] = {}  # with few people, the same half comes up again
+    taken: dict[bytes, list[Gene]] = {}  # with few people, the same half comes up again
     for rows in parts:
-        if (key := rows.tobytes()) not in grown:
-            part = problem.take(rows[thin(problem.y[rows], _MOST_WINDOWS)])
-            draft = grow(part, search.scaled(len(part.y) / len(problem.y)))[0][-1]
-            pairs = zip(draft.genes, draft.weights, strict=True)
-            grown[key] = [gene for gene, weight in pairs if gene.terms and weight]
-        counts.update(grown[key])
+        if (key := rows.tobytes()) not in taken:
+            part = problem.take(rows).thinned(_MOST_WINDOWS)
+            drafts = select_forward(part, search.scaled(len(part.y) / len(problem.y)), pool)[0]
+            pairs = list(zip(drafts[-1].genes, drafts[-1].weights, strict=True))
+            taken[key] = [gene for gene, weight in pairs[len(drafts[0].genes) :] if weight]
+        counts.update(taken[key])
     return {gene: count / len(parts) for gene, count in counts.most_common()}

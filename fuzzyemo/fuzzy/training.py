@@ -1,6 +1,7 @@
 """The training windows, and the problems that are posed on parts of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +18,6 @@ N_FOLDS = 3
 MAX_WINDOWS = 8000
 
 
-def thin(y: np.ndarray, most: int, rng: np.random.Generator | None = None) -> np.ndarray:
-    """Return the places of up to `most` windows, thinning the commonest classes first.
-
-    Without `rng`, the same places are taken every time.
-    """
-    shuffled, turn = (rng or np.random.default_rng(0)).permutation(len(y)), np.empty(len(y), int)
-    for label in np.unique(y):
-        own = y[shuffled] == label
-        turn[own] = np.arange(own.sum())
-    return np.sort(shuffled[np.argsort(turn, kind="stable")[:most]])
-
-
 class Selection(NamedTuple):
     """The columns that are offered to the rules, with mRMR's bits for each."""
 
@@ -39,12 +28,29 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """All windows: `X` as it was given, and the numbers of their classes and people."""
+    """All windows: `X` as it was given, and the numbers of their classes and people.
+
+    Attributes
+    ----------
+    feature_priority, feature_block : ndarray of int, shape (n_features,), optional
+        Lower comes first in both. A block's rules are learned for what the earlier blocks leave.
+        Within a block, an input of later priority must be clearly better to be used.
+    n_blocks : int, optional
+        Stop after this many blocks.
+    """
 
     X: np.ndarray
     y: np.ndarray
     groups: np.ndarray | None
     options: RuleOptions
+    feature_priority: np.ndarray | None = None
+    feature_block: np.ndarray | None = None
+    n_blocks: int | None = None
+
+    @property
+    def as_in_paper(self) -> bool:
+        """Whether the method is that of Sedehi et al., which knows no blocks or priorities."""
+        return self.options.method == "wang-mendel"
 
     @property
     def n_classes(self) -> int:
@@ -52,14 +58,29 @@ class TrainingSet:
         return int(self.y.max()) + 1
 
     def select(self, rows: np.ndarray | slice) -> Selection:
-        """Return mRMR's choice on these rows. The default method prefers earlier stand-ins."""
-        lookup, X = self.options.method == "lookup", self.X[rows]
-        mrmr = MRMRSelector(self.options.n_inputs or (3 if lookup else 40)).fit(X, self.y[rows])
-        if lookup:
+        """Return mRMR's choice on these rows: for each block, its share of each priority."""
+        X, y = self.X[rows], self.y[rows]
+        if self.as_in_paper:
+            mrmr = MRMRSelector(self.options.n_inputs or 3).fit(X, y)
             return Selection(mrmr.ranking_, mrmr.relevance_[mrmr.ranking_], mrmr.redundancy_)
-        columns = earliest_stand_ins(X, mrmr.ranking_, mrmr.relevance_)
-        kept = distinct(X, columns)
-        return Selection(columns[kept], mrmr.relevance_[columns[kept]], mrmr.redundancy_[kept])
+        priority, block = self._ranks
+        parts = []
+        for own in (np.flatnonzero(block == number) for number in np.unique(block)):
+            table = X if len(own) == X.shape[1] else X[:, own]
+            chosen = _select_by_priority(table, y, priority[own], self.options.n_inputs or 40)
+            parts.append(chosen._replace(columns=own[chosen.columns]))
+        return Selection(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def _ranks(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each feature's steps below the first priority of its block, and that block."""
+        priority, block = (
+            np.zeros(self.X.shape[1], int) if given is None else given.copy()
+            for given in (self.feature_priority, self.feature_block)
+        )
+        for own in (block == number for number in np.unique(block)):
+            priority[own] -= priority[own].min()
+        return priority, block
 
     def varying(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return those of `columns` that are more than a constant, give or take rounding."""
@@ -69,7 +90,7 @@ class TrainingSet:
 
     def problem(self, rows: np.ndarray, columns: np.ndarray) -> Problem:
         """Return the problem of learning from these rows and varying columns."""
-        options, lookup = self.options, self.options.method == "lookup"
+        options, lookup = self.options, self.as_in_paper
         partition = options.partition or ("entropy" if lookup else "quantile")
         choices = [options.n_terms] if options.n_terms else [3] if lookup else [2, 3]
         values, y, sample_weight = (
@@ -100,6 +121,8 @@ class TrainingSet:
                 ranks,
             ),
             second_choice=second_choices(values.T, y, columns),
+            priority=self._ranks[0][columns],
+            block=self._ranks[1][columns],
             mirrors=not lookup and self.n_classes == 2 and options.max_rules > 2,
         )
 
@@ -126,3 +149,24 @@ class TrainingSet:
         return window_weights(
             self.y[rows], None if self.groups is None else self.groups[rows], shares
         )
+
+
+def _select_by_priority(
+    X: np.ndarray, y: np.ndarray, priority: np.ndarray, count: int
+) -> Selection:
+    """Let mRMR choose within each priority, so that the many narrow features crowd nothing out.
+
+    Then put earlier stand-ins in their place.
+    """
+    relevance, ranking, redundancy = np.zeros(X.shape[1]), [], []
+    levels = np.unique(priority)
+    for place, level in enumerate(levels):
+        own, left = np.flatnonzero(priority == level), count - len(ranking)
+        share = -(-left // (len(levels) - place))
+        mrmr = MRMRSelector(max(share, 1)).fit(X if len(levels) == 1 else X[:, own], y)
+        relevance[own] = mrmr.relevance_
+        ranking += own[mrmr.ranking_[:share]].tolist()
+        redundancy += mrmr.redundancy_[:share].tolist()
+    columns = earliest_stand_ins(X, np.array(ranking), relevance)
+    kept = distinct(X, columns)
+    return Selection(columns[kept], relevance[columns[kept]], np.array(redundancy)[kept])

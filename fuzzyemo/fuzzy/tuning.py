@@ -19,13 +19,14 @@ from fuzzyemo.fuzzy.problem import (
     Problem,
     group_numbers,
     one_hot,
+    thin,
     window_weights,
 )
 from fuzzyemo.fuzzy.refine import refine
 from fuzzyemo.fuzzy.rulebase import RuleBase, input_values
 from fuzzyemo.fuzzy.statistics import class_numbers
 from fuzzyemo.fuzzy.terms import Input
-from fuzzyemo.fuzzy.training import MAX_WINDOWS, thin
+from fuzzyemo.fuzzy.training import MAX_WINDOWS
 
 logger = logging.getLogger(__name__)
 
@@ -138,9 +139,8 @@ def _problem(
     columns, sizes = np.arange(len(inputs)), np.array([len(item.peaks) for item in inputs])
     shape = inputs[0].shape
     partitions = (shape, scales, columns, sizes, ranks)
-    return Problem(
-        values, target, groups, sample_weight, columns, *partitions, np.zeros(len(inputs), bool)
-    )
+    alike = np.zeros((3, len(inputs)), int)
+    return Problem(values, target, groups, sample_weight, columns, *partitions, *alike)
 
 
 def _tuned(

@@ -6,8 +6,8 @@ import numpy as np
 
 from fuzzyemo.fuzzy import kernels
 from fuzzyemo.fuzzy.calibration import fit_inner_folds, fit_sharpness
-from fuzzyemo.fuzzy.genetic import Breeder, Genes, evolve
-from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Learned, Problem, labels_of
+from fuzzyemo.fuzzy.genetic import Breeder, evolve
+from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Genes, Learned, Problem, labels_of
 from fuzzyemo.fuzzy.training import TrainingSet
 
 POPULATION = 27
@@ -43,7 +43,7 @@ def table_rules(problem: Problem, partitions: np.ndarray, max_conditions: int) -
     return [gene for gene in genes if gene.terms]
 
 
-def learn_lookup(training: TrainingSet, problem: Problem, rng: np.random.Generator) -> Learned:
+def learn_wang_mendel(training: TrainingSet, problem: Problem, rng: np.random.Generator) -> Learned:
     """Return the best rule base, and the best of each size."""
     limits = (training.options.max_rules, training.options.max_conditions)
     drafts, chosen, curve = _prune(problem, *limits, rng)
@@ -86,7 +86,8 @@ def _prune(
         return float(np.average(merit, weights=problem.sample_weight))
 
     losers.sort(key=lambda gene: -evidence(gene)[1])
-    breeder = Breeder(problem, list(dict.fromkeys(table + losers)), max_rules, rng)
+    pool, classes = list(dict.fromkeys(table + losers)), frozenset(range(problem.n_classes))
+    breeder = Breeder(problem, pool, max_rules, classes, rng)
     seeds = [breeder.repair(table, size) for size in range(2, max_rules + 1)]
     seeds += [
         breeder.repair([table[place] for place in rng.permutation(len(table))], max_rules)

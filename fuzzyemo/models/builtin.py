@@ -30,7 +30,7 @@ def _describe_rules(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
         "front": [smaller.to_dict() for smaller in model.front_],
         "fitness_curve": list(model.fitness_curve_),
         "selection": model.selection_,
-        "resampled": model.method == "boosted",
+        "resampled": model.method != "wang-mendel",
     }
 
 

@@ -14,16 +14,17 @@ class RuleOptions(Section):
     """Most rules in the rule base. A default rule counts as one."""
     max_conditions: int = Field(3, ge=1)
     """Most conditions in a rule."""
-    method: Literal["boosted", "lookup"] = "boosted"
-    """How rules are found: grown one by one on the errors left, or from a lookup table."""
+    method: Literal["lookup", "wang-mendel", "boosted"] = "lookup"
+    """Where rules come from: lookup tables over each input and over promising pairs and triples,
+    or the one table of Sedehi et al. `boosted` is another name for `lookup`."""
     n_inputs: int | None = Field(None, ge=1)
-    """How many features mRMR offers to the rules. Unset: 40, or 3 for the lookup method."""
+    """How many features mRMR offers to each block of rules. Unset: 40, or 3 for wang-mendel."""
     n_terms: int | None = Field(None, ge=2, le=5)
-    """Terms an input. Unset: 2 or 3, chosen for each input; 3 for the lookup method."""
+    """Terms an input. Unset: 2 or 3, chosen for each input; 3 for wang-mendel."""
     shape: Literal["triangular", "trapezoidal", "gaussian"] = "triangular"
     """The shape of the terms."""
     partition: Literal["quantile", "entropy", "cmeans"] | None = None
-    """Where the terms start out. Unset: quantile, or entropy for the lookup method."""
+    """Where the terms start out. Unset: quantile, or entropy for wang-mendel."""
     balance_classes: bool = True
     """Whether each class counts the same in learning and in the probabilities, or each window."""
     min_confidence: float | None = Field(None, ge=0, le=1)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fuzzyemo.core.electrodes import areas
 from fuzzyemo.features.extract import extract_trial
-from fuzzyemo.features.priority import plainness, prone_to
+from fuzzyemo.features.priority import feature_priority, plainness, prone_to
 from fuzzyemo.features.spatial import SPATIAL_MEASURES
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.readers.datasets.seed_features import CHANNELS as SIXTY_TWO
@@ -124,3 +124,15 @@ def test_inputs_near_the_eyes_and_muscles_are_marked_and_come_last():
     order.append("regional_power.gamma.central")
     keys = [plainness(features[name]) for name in order]
     assert keys == sorted(set(keys))
+    steps = {
+        "regional_power.alpha.posterior": 0,
+        "front_back_power.theta.frontal-posterior": 0,
+        "regional_sample_entropy.alpha.posterior": 1,
+        "regional_power.alpha.occipital": 1,
+        "band_power.beta.Cz": 2,
+        "bipolar_power.alpha.F7-T7": 2,
+        "bipolar_power.alpha.Cz-Pz": 2,
+        "sample_entropy.alpha.Pz": 3,
+        "bipolar_power.alpha.T7-O1": None,
+    }
+    assert {name: feature_priority(features[name]) for name in steps} == steps

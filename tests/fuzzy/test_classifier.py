@@ -20,7 +20,7 @@ from fuzzyemo.options.rules import RuleOptions
 from tests.conftest import ROOT
 from tests.fuzzy.samples import SHAPES, shifted_means, wine, wine_model
 
-METHODS = ["boosted", "lookup"]
+METHODS = ["lookup", "wang-mendel"]
 
 
 @parametrize_with_checks([FuzzyRuleClassifier(max_rules=4)])
@@ -113,6 +113,10 @@ def test_an_interaction_is_found():
     assert FuzzyRuleClassifier().fit(X[:500], y[:500]).score(X[500:], y[500:]) > 0.9
 
 
+def test_boosted_is_another_name_for_the_default():
+    assert wine_model(method="boosted").rule_base_ == wine_model().rule_base_
+
+
 def test_the_printed_table_gives_the_prediction():
     (X, _), model = wine(), wine_model()
     table, terms = str(model.rule_base_).split("\n\n")
@@ -143,8 +147,8 @@ def test_the_front_grows_in_size_and_true_training_score(method):
     assert (np.diff(model.fitness_curve_) >= 0).all()
 
 
-def test_the_lookup_method_takes_three_inputs_and_stops_after_ten_idle_generations():
-    model = wine_model(method="lookup")
+def test_the_papers_method_takes_three_inputs_and_stops_after_ten_idle_generations():
+    model = wine_model(method="wang-mendel")
     assert len(model.selection_) == 3
     assert {len(item.terms) for item in model.rule_base_.inputs} == {3}
     assert min(len(rule.conditions) for rule in model.rules_) < 3

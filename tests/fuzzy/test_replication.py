@@ -1,7 +1,6 @@
 """What makes the rules stable and their words true."""
 
 from itertools import combinations
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 from sklearn.datasets import load_breast_cancer
 from sklearn.model_selection import StratifiedKFold
 
-from fuzzyemo.fuzzy import FuzzyRuleClassifier, RuleBase, boosted, rule_statistics
+from fuzzyemo.fuzzy import FuzzyRuleClassifier, RuleBase, rule_statistics
 from fuzzyemo.fuzzy.resampling import halves
 from fuzzyemo.fuzzy.terms import true_names
 from fuzzyemo.selection.stand_ins import correlations
@@ -73,15 +72,17 @@ def test_one_effect_gets_few_rules():
     assert all("x2" in own for own in used) and np.mean([len(own) for own in used]) <= 1.5
 
 
-def test_the_genetic_search_improves_on_its_start_and_is_offered_table_rules():
-    with mock.patch.object(boosted, "table_rules", wraps=boosted.table_rules) as tables:
-        curve = FuzzyRuleClassifier().fit(*wine()).fitness_curve_
-    assert curve[-1] > curve[0] and tables.called
+def test_the_genetic_search_improves_on_its_start():
+    curve = FuzzyRuleClassifier().fit(*wine()).fitness_curve_
+    assert curve[-1] > curve[0]
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(
-    st.integers(0, 999), st.integers(2, 4), st.sampled_from(["boosted", "lookup"]), st.booleans()
+    st.integers(0, 999),
+    st.integers(2, 4),
+    st.sampled_from(["lookup", "wang-mendel"]),
+    st.booleans(),
 )
 def test_words_are_true_and_no_rule_is_worse_than_its_class_share(seed, n_classes, method, balance):
     rng = np.random.default_rng(seed)

@@ -10,8 +10,10 @@ from scipy.special import log_softmax, softmax
 from scipy.stats import entropy
 
 from fuzzyemo.fuzzy import Input, kernels
+from fuzzyemo.fuzzy.lookup import TABLES, candidates
 from fuzzyemo.fuzzy.partitions import RANKS, entropy_splits, first_ranks, rank_scale
 from fuzzyemo.fuzzy.problem import Gene, one_hot
+from fuzzyemo.fuzzy.search import Search
 from fuzzyemo.fuzzy.training import TrainingSet
 from fuzzyemo.fuzzy.wang_mendel import table_rules
 from fuzzyemo.options.rules import RuleOptions
@@ -119,6 +121,28 @@ def test_cmeans_terms_peak_at_the_clusters(rng):
 
 def test_of_conflicting_table_rules_the_heaviest_stays():
     x, y = np.array([[0.0, 1, 4, 6, 9, 10]]).T, np.array([0, 0, 1, 0, 1, 1])
-    options = RuleOptions(method="lookup", n_terms=2, partition="quantile")
+    options = RuleOptions(method="wang-mendel", n_terms=2, partition="quantile")
     problem = TrainingSet(x, y, None, options).problem(np.arange(6), np.arange(1))
     assert set(table_rules(problem, np.arange(1), 3)) == {Gene(0, (0,)), Gene(1, (1,))}
+
+
+def test_tables_span_each_input_and_the_pairs_and_triples_that_matter(rng):
+    X = rng.uniform(-1, 1, (1500, 12))
+    y = ((X[:, [2, 5]].prod(axis=1) > 0) & (X[:, 9] > 0)).astype(int)
+    problem = TrainingSet(X, y, None, RuleOptions()).problem(np.arange(1500), np.arange(12))
+    pool = candidates(problem, Search.of(problem, 12, max_rules=10, max_conditions=3))
+    spans = {tuple(problem.column_of[term] for term in gene.terms) for gene in pool}
+    assert spans >= {*((k,) for k in range(12)), (2, 5), (2, 5, 9)}
+    assert len(spans) <= 12 + 2 * TABLES
+
+
+def test_the_promised_gain_is_that_of_a_small_rule(rng):
+    y, labels = rng.integers(2, size=4000), np.array([1])
+    firing = rng.random((1, 4000)) + 0.05 * y
+    data = one_hot(y, 2), np.ones(4000), 1e-3
+    rules, defaults = np.vstack([np.ones((2, 4000)), firing]), np.array([0, 1, 1])
+    _, before, proba = kernels.fit_weights(rules[:2], defaults[:2], np.zeros(2), *data)
+    after = kernels.fit_weights(rules, defaults, np.zeros(3), *data)[1]
+    assert kernels.rule_gains(firing, labels, proba, *data) == pytest.approx(
+        before - after, rel=0.05
+    )

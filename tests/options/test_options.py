@@ -42,7 +42,7 @@ def test_flags_beat_the_file_which_beats_the_preset(tmp_path):
         encoding="utf-8-sig",
     )
     options = load_options(config, {"seed": "2"})
-    assert (options.rules.method, options.eeg.high_hz, options.seed) == ("lookup", 50, 2)
+    assert (options.rules.method, options.eeg.high_hz, options.seed) == ("wang-mendel", 50, 2)
     assert options.eeg.sample_entropy.order == 5
     assert (options.no_pdf, options.models) == (True, ("rules", "svm"))
     assert options.cache_dir == tmp_path / "c"
