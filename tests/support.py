@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import contextmanager
 from dataclasses import dataclass
 from unittest import mock
 
@@ -46,11 +47,17 @@ def no_drawing():
     return mock.patch("fuzzyemo.runs.outputs.rendered", lambda *_, **__: {})
 
 
+@contextmanager
 def leaving_out(*names):
     """Skip these comparisons, which take most of a small report's time."""
-    skipped = [getattr(comparisons, f"_{name}") for name in names]
+    skipped = [getattr(comparisons, f"_{name}", None) for name in names]
     kept = [plan for plan in comparisons._PLANS if plan not in skipped]
-    return mock.patch.object(comparisons, "_PLANS", kept)
+    first_block = (lambda *_: None) if "artefacts" in names else comparisons.first_block
+    with (
+        mock.patch.object(comparisons, "_PLANS", kept),
+        mock.patch("fuzzyemo.pipeline.report.first_block", first_block),
+    ):
+        yield
 
 
 def report(source, out, *, audit=False, **settings):

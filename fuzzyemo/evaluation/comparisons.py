@@ -13,8 +13,9 @@ from fuzzyemo.evaluation.combinations import recounted, voter_combinations
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
 from fuzzyemo.evaluation.design import Design, experiment, gated, make_design
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError, one_split
+from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.features.priority import prone_to
+from fuzzyemo.features.priority import offers
 from fuzzyemo.models import MODELS, TRIVIAL, ModelSpec
 from fuzzyemo.models.bands import band_rules
 from fuzzyemo.models.fusions import VOTES, voter_title
@@ -184,23 +185,29 @@ def _paper(
     return Comparison("paper", "Beside the paper", f"The protocol of {paper.authors}", rows)
 
 
-def _artefacts(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
-) -> Comparison | None:
-    clean = {feature for feature in prepared.inputs if not prone_to(feature)}
-    if MODELS["rules"] not in specs or len(clean) in (0, len(prepared.inputs)):
+def first_block(prepared: PreparedStudy, design: Design, judged: JudgedModels) -> Comparison | None:
+    """Score the first block of rules alone, and the best baseline on that block's inputs."""
+    offered = offers(prepared.inputs)
+    clean = {offer.feature for offer in offered if offer.block == 0}
+    main = {outcome.experiment.spec.name: outcome.experiment for outcome in judged.ran}
+    if "rules" not in main or len(clean) in (0, len(offered)):
         return None
+    narrowed, rules = prepared.keeping(clean.__contains__), main["rules"]
+    stopped = prepared.varied({"rules.first_block_only": True})
+    paper = prepared.options.rules.method == "wang-mendel"  # it has no blocks, and learns anew
+    whole, first = [rules], [experiment(rules.spec, narrowed if paper else stopped, design.folds)]
+    if shallow := [name for name, own in main.items() if own.spec.family == "shallow"]:
+        whole.append(best := main[max(shallow, key=lambda name: judged.scores[name].value)])
+        first.append(experiment(best.spec, narrowed, design.folds))
     rows = [
-        Row(name, title, [experiment(MODELS["rules"], own, design.folds)])
-        for name, title, own in (
-            ("all", "All inputs", prepared),
-            ("clean", "Without those prone to eye or muscle", prepared.keeping(clean.__contains__)),
-        )
+        Row("all", "All inputs", whole),
+        Row("clean", "Without those prone to eye or muscle", first),
     ]
     note = (
-        "Rules learned again without delta, gamma, theta near the eyes, and beta on the forehead "
-        "and at the temples. What the score loses may come from eyes or muscles."
+        "The second row leaves out delta, gamma, theta near the eyes, and beta on the forehead "
+        "and at the temples. What a score loses may come from eyes or muscles."
     )
+    note += " The baseline is the best of those on features." * bool(shallow)
     return Comparison("artefacts", "Eye and muscle activity", note, rows)
 
 
@@ -282,7 +289,6 @@ def _having(**facts: str) -> Callable[[Feature], bool]:
 
 _PLANS: tuple[Callable[[PreparedStudy, Design, Sequence[ModelSpec]], Comparison | None], ...] = (
     _audit,
-    _artefacts,
     _bands,
     _gate,
     _modalities,

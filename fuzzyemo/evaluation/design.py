@@ -89,7 +89,9 @@ def best_gate(eye: FeatureTable, train: np.ndarray, options: GateOptions) -> Gat
 
 def experiment(spec: ModelSpec, prepared: PreparedStudy, folds: Folds) -> Experiment:
     """Set a model up on its own input."""
-    return Experiment(spec, spec.build(prepared.options), spec.inputs(prepared), folds)
+    data = spec.inputs(prepared)
+    model = spec.build(prepared.options).set_params(**spec.study_params(prepared))
+    return Experiment(spec, model, data, folds)
 
 
 def set_up(

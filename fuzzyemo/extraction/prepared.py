@@ -23,7 +23,6 @@ from fuzzyemo.extraction.scaling import (
     scales_people,
 )
 from fuzzyemo.extraction.tables import extract
-from fuzzyemo.features.priority import plainness
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.load import change
@@ -100,10 +99,9 @@ class PreparedStudy:
         key = digest([(name, raw.keys[name]) for name in modalities])
         return ModelInput(raw.windows, rows, key, options.windows.seconds, scales_people(options))
 
-    def features(self, *, plain_first: bool = False) -> ModelInput:
-        """Return `inputs` as a model's input."""
-        chosen = sorted(self.inputs, key=plainness) if plain_first else self.inputs
-        names = tuple(feature.name for feature in chosen)
+    def features(self, chosen: Sequence[Feature] | None = None) -> ModelInput:
+        """Return these features, or else `inputs`, as a model's input."""
+        names = tuple(feature.name for feature in chosen or self.inputs)
         position = {name: index for index, name in enumerate(self.table.names)}
         columns = np.array([position[name] for name in names], dtype=int)
         centre = None if self._centre is None else self._centre[columns]

@@ -87,7 +87,7 @@ def compute(
     bands = {feature.band for feature in features}
     recorded = {b for b in bands if recipe.eeg.band_hz(b)[0] < cleaned.recorded_sfreq / 2}
     site_of = _describe(quality.signal.channels, recipe)
-    defined = {}
+    defined: dict[int, list[list[int]]] = {}
     for column, feature in enumerate(features):
         if feature in site_of and feature.band in recorded:
             sides = site_of[feature].rows(row_of)

@@ -1,6 +1,8 @@
 """Which features a reader should rather see in a rule, and which may not come from the brain."""
 
+from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
 
 from fuzzyemo.core.electrodes import AREAS, BROAD_REGIONS, is_standard_derivation, positions
 from fuzzyemo.core.table import Feature
@@ -70,3 +72,26 @@ def plainness(feature: Feature) -> tuple[bool, float, int]:
     priority = feature_priority(feature)
     rank = _ORDER.index(feature.measure) if feature.measure in _ORDER else len(_ORDER)
     return bool(prone_to(feature)), inf if priority is None else priority, rank
+
+
+class Offer(NamedTuple):
+    """A feature as the rules are offered it. Block 1 holds those that are `prone_to` anything."""
+
+    feature: Feature
+    block: int
+    priority: int
+
+
+def offers(features: Sequence[Feature]) -> list[Offer]:
+    """Return the features that rules may be learned from, plainest first.
+
+    Priorities count from the best that a modality has in a block. Derivations in no standard
+    montage are offered only where their modality has nothing else.
+    """
+    ranked = [
+        (f, int(bool(prone_to(f))), feature_priority(f)) for f in sorted(features, key=plainness)
+    ]
+    named = {feature.modality for feature, _, priority in ranked if priority is not None}
+    kept = [Offer(f, b, p or 0) for f, b, p in ranked if p is not None or f.modality not in named]
+    best = {(own.feature.modality, own.block): own.priority for own in reversed(kept)}
+    return [o._replace(priority=o.priority - best[o.feature.modality, o.block]) for o in kept]

@@ -22,7 +22,9 @@ def candidates(problem: Problem, search: Search) -> list[Gene]:
     tables leave. Each larger table extends a promising one by an input.
     """
     partitions = problem.partitions(search.block)
-    cells = [(int(term),) for term in problem.terms if term // SLOTS in partitions]
+    cells: list[tuple[int, ...]] = [
+        (int(term),) for term in problem.terms if term // SLOTS in partitions
+    ]
     pool = _rules(problem, cells)
     part = problem.thinned(_MOST_WINDOWS)
     search = search.scaled(len(part.y) / len(problem.y))

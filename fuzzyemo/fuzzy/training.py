@@ -1,5 +1,6 @@
 """The training windows, and the problems that are posed on parts of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -32,9 +33,9 @@ class TrainingSet:
 
     Attributes
     ----------
-    feature_priority, feature_block : ndarray of int, shape (n_features,), optional
-        Lower comes first in both. A block's rules are learned for what the earlier blocks leave.
-        Within a block, an input of later priority must be clearly better to be used.
+    feature_priority, feature_block : sequence of int, optional
+        One for each feature; 0 comes first. A block's rules are learned for what the earlier
+        blocks leave. Within a block, an input of later priority must be clearly better.
     n_blocks : int, optional
         Stop after this many blocks.
     """
@@ -43,8 +44,8 @@ class TrainingSet:
     y: np.ndarray
     groups: np.ndarray | None
     options: RuleOptions
-    feature_priority: np.ndarray | None = None
-    feature_block: np.ndarray | None = None
+    feature_priority: Sequence[int] | None = None
+    feature_block: Sequence[int] | None = None
     n_blocks: int | None = None
 
     @property
@@ -63,7 +64,7 @@ class TrainingSet:
         if self.as_in_paper:
             mrmr = MRMRSelector(self.options.n_inputs or 3).fit(X, y)
             return Selection(mrmr.ranking_, mrmr.relevance_[mrmr.ranking_], mrmr.redundancy_)
-        priority, block = self._ranks
+        priority, block = self._priority, self._block
         parts = []
         for own in (np.flatnonzero(block == number) for number in np.unique(block)):
             table = X if len(own) == X.shape[1] else X[:, own]
@@ -72,15 +73,15 @@ class TrainingSet:
         return Selection(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
-    def _ranks(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each feature's steps below the first priority of its block, and that block."""
-        priority, block = (
-            np.zeros(self.X.shape[1], int) if given is None else given.copy()
-            for given in (self.feature_priority, self.feature_block)
-        )
-        for own in (block == number for number in np.unique(block)):
-            priority[own] -= priority[own].min()
-        return priority, block
+    def _priority(self) -> np.ndarray:
+        return self._or_zeros(self.feature_priority)
+
+    @cached_property
+    def _block(self) -> np.ndarray:
+        return self._or_zeros(self.feature_block)
+
+    def _or_zeros(self, given: Sequence[int] | None) -> np.ndarray:
+        return np.zeros(self.X.shape[1], int) if given is None else np.array(given)
 
     def varying(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return those of `columns` that are more than a constant, give or take rounding."""
@@ -90,40 +91,30 @@ class TrainingSet:
 
     def problem(self, rows: np.ndarray, columns: np.ndarray) -> Problem:
         """Return the problem of learning from these rows and varying columns."""
-        options, lookup = self.options, self.as_in_paper
-        partition = options.partition or ("entropy" if lookup else "quantile")
-        choices = [options.n_terms] if options.n_terms else [3] if lookup else [2, 3]
-        values, y, sample_weight = (
-            self._values(rows, columns),
-            self.y[rows],
-            self._sample_weight(rows),
-        )
+        options, paper = self.options, self.as_in_paper
+        partition = options.partition or ("entropy" if paper else "quantile")
+        choices = [options.n_terms] if options.n_terms else [3] if paper else [2, 3]
+        values, y, weights = self._values(rows, columns), self.y[rows], self._sample_weight(rows)
         scales = np.array([rank_scale(x) for x in values])
         inputs, sizes = np.arange(len(values)).repeat(len(choices)), np.tile(choices, len(values))
         ranks = np.ones((len(sizes), SLOTS))
         for row, (own, size) in enumerate(zip(inputs, sizes, strict=True)):
-            ranks[row, :size] = first_ranks(
-                partition, size, scales[own], values[own], y, sample_weight
-            )
-        groups = None if self.groups is None or not self.groups.any() else self.groups[rows]
-        target = one_hot(y, self.n_classes)
+            ranks[row, :size] = first_ranks(partition, size, scales[own], values[own], y, weights)
         return Problem(
-            *(
-                values,
-                target,
-                groups,
-                sample_weight,
-                columns,
-                options.shape,
-                scales,
-                inputs,
-                sizes,
-                ranks,
-            ),
+            values=values,
+            target=one_hot(y, self.n_classes),
+            groups=None if self.groups is None or not self.groups.any() else self.groups[rows],
+            sample_weight=weights,
+            features=columns,
+            shape=options.shape,
+            scales=scales,
+            columns=inputs,
+            sizes=sizes,
+            first_ranks=ranks,
             second_choice=second_choices(values.T, y, columns),
-            priority=self._ranks[0][columns],
-            block=self._ranks[1][columns],
-            mirrors=not lookup and self.n_classes == 2 and options.max_rules > 2,
+            priority=self._priority[columns],
+            block=self._block[columns],
+            mirrors=not paper and self.n_classes == 2 and options.max_rules > 2,
         )
 
     def moved(self, problem: Problem, rows: np.ndarray) -> Problem:
@@ -158,7 +149,7 @@ def _select_by_priority(
 
     Then put earlier stand-ins in their place.
     """
-    relevance, ranking, redundancy = np.zeros(X.shape[1]), [], []
+    relevance, ranking, redundancy = np.zeros(X.shape[1]), list[int](), list[float]()
     levels = np.unique(priority)
     for place, level in enumerate(levels):
         own, left = np.flatnonzero(priority == level), count - len(ranking)

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from fuzzyemo.fuzzy import FuzzyRuleClassifier
-from fuzzyemo.models.builtin import RULES
+from fuzzyemo.models.rules import RULES
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.options import Options
 from fuzzyemo.selection import MRMRSelector
@@ -54,7 +54,7 @@ def band_rules(band: str) -> ModelSpec:
 
 
 def _build(band: str, options: Options) -> BandRules:
-    return BandRules(band, options.rules.model_dump() | {"random_state": options.seed})
+    return BandRules(band, options.rules.learner().model_dump() | {"random_state": options.seed})
 
 
 def _describe(model: BandRules, X: pd.DataFrame, y: np.ndarray) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Registry entries of the rules and the shallow learners."""
+"""Registry entries of the shallow learners."""
 
 from functools import partial
 from typing import Any
@@ -8,30 +8,6 @@ import numpy as np
 from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.options import Options
-
-
-def _build_rules(options: Options) -> Any:
-    from fuzzyemo.fuzzy import FuzzyRuleClassifier
-
-    return FuzzyRuleClassifier(**options.rules.model_dump(), random_state=options.seed)
-
-
-def _plain_first(prepared: Any) -> ModelInput:
-    """Of two inputs that say the same, the rules take the earlier."""
-    return prepared.features(plain_first=True)
-
-
-def _describe_rules(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
-    base = model.rule_base_
-    return {
-        "size": sum(len(rule.conditions) for rule in base.rules),
-        "size_unit": "conditions",
-        "rule_base": base.to_dict(),
-        "front": [smaller.to_dict() for smaller in model.front_],
-        "fitness_curve": list(model.fitness_curve_),
-        "selection": model.selection_,
-        "resampled": model.method != "wang-mendel",
-    }
 
 
 def _build_shallow(name: str, options: Options) -> Any:
@@ -61,14 +37,6 @@ def shallow(name: str, title: str) -> ModelSpec:
     return ModelSpec(name, title, "shallow", build, describe=_describe_shallow)
 
 
-RULES = ModelSpec(
-    "rules",
-    "Fuzzy rules",
-    "rules",
-    _build_rules,
-    _plain_first,
-    _describe_rules,
-)
 RIEMANN = ModelSpec(
     "riemann",
     "Riemannian covariances",

@@ -2,15 +2,17 @@
 
 from fuzzyemo.deep.specs import NETWORKS, is_custom
 from fuzzyemo.errors import unknown
-from fuzzyemo.models.builtin import RIEMANN, RULES, TRIVIAL, shallow
+from fuzzyemo.models.builtin import RIEMANN, TRIVIAL, shallow
 from fuzzyemo.models.fusions import FUSIONS
 from fuzzyemo.models.networks import network
+from fuzzyemo.models.rules import LOOKUP, RULES
 from fuzzyemo.models.spec import ModelSpec
 
 MODELS: dict[str, ModelSpec] = {
     spec.name: spec
     for spec in (
         RULES,
+        LOOKUP,
         shallow("svm", "SVM"),
         shallow("rf", "Random forest"),
         shallow("xgboost", "XGBoost"),

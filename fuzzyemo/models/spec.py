@@ -22,6 +22,10 @@ def no_facts(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
     return {}
 
 
+def no_params(prepared: "PreparedStudy") -> dict[str, Any]:
+    return {}
+
+
 @dataclass(frozen=True)
 class ModelSpec:
     """One entry of the registry.
@@ -39,6 +43,9 @@ class ModelSpec:
         ``size``, ``size_unit``, ``notes`` and whatever else there is to show.
     key : str
         Stands in the cache key for parameters that are no JSON data.
+    study_params : callable
+        Returns those of its parameters that follow from the study, or raises `InputError`. They
+        may depend on what the features are, and not on any value or label.
     """
 
     name: str
@@ -48,3 +55,4 @@ class ModelSpec:
     inputs: Callable[["PreparedStudy"], ModelInput] = feature_input
     describe: Callable[[Any, Any, np.ndarray], dict[str, Any]] = no_facts
     key: str = ""
+    study_params: Callable[["PreparedStudy"], dict[str, Any]] = no_params

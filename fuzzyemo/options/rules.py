@@ -1,6 +1,6 @@
-"""Options of the rule learner. Each is an argument of `FuzzyRuleClassifier`."""
+"""Options of the rules."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -8,7 +8,7 @@ from fuzzyemo.options.base import Section
 
 
 class RuleOptions(Section):
-    """The fuzzy rule learner."""
+    """The fuzzy rule learner. Each option is an argument of `FuzzyRuleClassifier`."""
 
     max_rules: int = Field(10, ge=2)
     """Most rules in the rule base. A default rule counts as one."""
@@ -29,3 +29,15 @@ class RuleOptions(Section):
     """Whether each class counts the same in learning and in the probabilities, or each window."""
     min_confidence: float | None = Field(None, ge=0, le=1)
     """A less probable class is undetermined. Unset: a fifth of the way from chance to 1."""
+
+
+class RuleSettings(RuleOptions):
+    """The section ``[rules]``: the learner's options, and those that only a report has."""
+
+    first_block_only: bool = False
+    """Stop after the first block of rules, whose inputs eyes and muscles do not readily drive."""
+
+    def learner(self, **changes: Any) -> RuleOptions:
+        """Return just the learner's options."""
+        own = {name: getattr(self, name) for name in RuleOptions.model_fields}
+        return RuleOptions(**own | changes)

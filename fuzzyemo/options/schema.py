@@ -12,7 +12,7 @@ from fuzzyemo.options.networks import NetworkOptions
 from fuzzyemo.options.presentation import ReportOptions, StudyFacts
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.options.recipe import Recipe
-from fuzzyemo.options.rules import RuleOptions
+from fuzzyemo.options.rules import RuleSettings
 
 SectionT = TypeVar("SectionT", bound=Section)
 Protocol = Literal["subject", "stimulus", "session", "trial", "window"]
@@ -60,7 +60,7 @@ class Options(ReadOptions, Recipe, Scaling, RunOptions):
     """Every option of a run."""
 
     gate: GateOptions = GateOptions()
-    rules: RuleOptions = RuleOptions()
+    rules: RuleSettings = RuleSettings()
     baselines: BaselineOptions = BaselineOptions()
     networks: NetworkOptions = NetworkOptions()
     fusion: FusionOptions = FusionOptions()

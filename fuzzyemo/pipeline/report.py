@@ -10,7 +10,7 @@ import pandas as pd
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError
-from fuzzyemo.evaluation.comparisons import check_compare, plan_comparisons
+from fuzzyemo.evaluation.comparisons import check_compare, first_block, plan_comparisons
 from fuzzyemo.evaluation.crossval import as_written
 from fuzzyemo.evaluation.design import classes_of, folds_for, make_design, set_up
 from fuzzyemo.evaluation.folds import NotPossibleError
@@ -63,6 +63,8 @@ def run_report(
         extraction = replace(prepared.extraction, notices=skipped + prepared.extraction.notices)
         comparisons = plan_comparisons(prepared, design, [item.spec for item in experiments])
         judged = try_models(prepared, design, experiments, classes)
+        if without_artefacts := first_block(prepared, design, judged):
+            comparisons.insert(1, without_artefacts)
         for comparison in comparisons:
             comparison.run(prepared, classes)
         final = final_rules(prepared, judged, comparisons)

@@ -84,7 +84,7 @@ def _choose(effects: Effects, features: Sequence[Feature]) -> list[tuple[int, in
     Each class gets a turn before any gets a second, and so does each kind of signal.
     """
     size = np.abs(mean_defined(effects.differences, axis=1))
-    best: dict[tuple, tuple[int, float, int, int]] = {}
+    best: dict[tuple, tuple[float, float, int, int]] = {}
     for row, column in np.argwhere(effects.survive).tolist():
         feature = features[column]
         # Other signals list their plainest measure first. A table's columns stand each for itself.
