@@ -80,7 +80,7 @@ def assemble(
         column = data.iloc[:, problem.columns[partition]]
         rounded = round_peaks(peaks[partition, : problem.sizes[partition]])
         facts: dict[str, Any] = describe(column)
-        facts["names"] = true_names(rounded, column.to_numpy())
+        facts["names"] = true_names(rounded, column.to_numpy(), _mean(problem, partition))
         inputs[partition] = Input(str(column.name), problem.shape, rounded, **facts)
 
     def condition(term: int) -> Condition:
@@ -99,6 +99,13 @@ def assemble(
         default=next((rule for rule in rules if not rule.conditions), None),
         sharpness=round_sharpness(scale * fit_sharpness),
     )
+
+
+def _mean(problem: Problem, partition: int) -> float:
+    """Return the mean of a partition's input, with the windows weighted as in learning."""
+    x = problem.values[problem.columns[partition]]
+    known = ~np.isnan(x)
+    return float(np.average(x[known], weights=problem.sample_weight[known]))
 
 
 def without_misleading(rule_base: RuleBase, X: pd.DataFrame, y: np.ndarray) -> RuleBase | None:

@@ -29,6 +29,8 @@ _LADDERS = (
 )
 #: An outer term that is the truest for more of the windows than this is too broad for its word.
 _BROAD = 0.6
+#: "High" and "low" may be this true of a typical value. A wider term is "higher" or "lower".
+_TRUE_OF_TYPICAL = 1 / 3
 
 #: Standard deviations between two Gaussian peaks whose terms cross at a membership of 0.5.
 SIGMAS_PER_GAP = 2 * math.sqrt(2 * math.log(2))
@@ -141,10 +143,13 @@ class Input:
         raise unknown(f"term of '{self.name}'", name, [term.name for term in self.terms])
 
 
-def true_names(peaks: tuple[float, ...], x: np.ndarray) -> tuple[str, ...] | None:
+def true_names(
+    peaks: tuple[float, ...], x: np.ndarray, mean: float | None = None
+) -> tuple[str, ...] | None:
     """Return names by which "high" lies mostly above the median of `x`, and "low" mostly below.
 
-    None stands for the usual ones.
+    Neither is more than a third true of that median, or of the `mean`. None stands for the usual
+    names.
     """
     x, last = x[~np.isnan(x)], len(peaks) - 1
     crossings = [a / 2 + b / 2 for a, b in pairwise(peaks)]
@@ -156,5 +161,14 @@ def true_names(peaks: tuple[float, ...], x: np.ndarray) -> tuple[str, ...] | Non
         own = f"not {opposite}" if shares[middle] > _BROAD else word
     below = [name.format("low") for name in reversed(_LADDERS[middle])]
     names = (*below, own, *(name.format("high") for name in _LADDERS[last - middle]))
-    usual = names == TERM_NAMES[len(peaks)] or (len(peaks) == 4 and own == "medium")
-    return None if usual else names
+    if len(peaks) == 4 and own == "medium":
+        names = TERM_NAMES[4]
+    typical = [float(np.median(x)), *([] if mean is None else [mean])]
+    too_wide = [
+        name in ("low", "high") and np.interp(typical, peaks, own).max() > _TRUE_OF_TYPICAL
+        for name, own in zip(names, np.eye(len(peaks)), strict=True)
+    ]
+    if last == 1 and any(too_wide):
+        return "lower", "higher"
+    names = tuple(name + "er" * bool(wide) for name, wide in zip(names, too_wide, strict=True))
+    return None if names == TERM_NAMES[len(peaks)] else names

@@ -98,6 +98,7 @@ def test_words_are_true_and_no_rule_is_worse_than_its_class_share(seed, n_classe
         truest = np.argmax([term.membership(x) for term in item.terms], axis=0)
         for place, term in enumerate(item.terms):
             own = x[truest == place]
+            assert term.name not in ("low", "high") or term.membership(np.median(x)) <= 1 / 3
             if term.name.endswith(("high", "low")) and "not" not in term.name and len(own):
                 side = own > np.median(x) if "high" in term.name else own < np.median(x)
                 assert side.mean() > 0.8 and len(own) <= 0.6 * len(x)
@@ -106,12 +107,14 @@ def test_words_are_true_and_no_rule_is_worse_than_its_class_share(seed, n_classe
 @pytest.mark.parametrize(
     ("peaks", "names"),
     [
-        ((10, 90), None),
+        ((10, 90), ("lower", "higher")),
+        ((42, 62), ("lower", "higher")),
+        ((5, 35, 75), ("low", "medium", "higher")),
         ((60, 90), ("not high", "high")),
         ((10, 40), ("low", "not low")),
         ((5, 50, 95), None),
         ((60, 80, 95), ("not high", "high", "very high")),
-        ((5, 35, 55), ("very low", "low", "high")),
+        ((5, 35, 55), ("very low", "low", "higher")),
     ],
 )
 def test_a_broad_term_is_named_for_what_it_is_not(peaks, names):
