@@ -27,6 +27,15 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{name}'.{hint} Valid: {listing(names, limit=30)}.")
 
 
+def spelled(kind: str, name: str, valid: Iterable[str]) -> str:
+    """Return the one of `valid` that `name` is, in any letter case, or raise `unknown`."""
+    names = list(valid)
+    alike = [known for known in names if known.casefold().split() == name.casefold().split()]
+    if name not in names and len(alike) != 1:
+        raise unknown(kind, name, names)
+    return name if name in names else alike[0]
+
+
 def listing(names: Iterable[object], limit: int = 8) -> str:
     """Join names for a message, cutting a long list short."""
     words = [str(name) for name in names]

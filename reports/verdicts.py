@@ -30,6 +30,7 @@ _WORDS = {
     "too_few_stimuli": "too few stimuli to tell",
     "drift": "follows the time of recording",
     "unconfirmed": "too weak to confirm",
+    "same_people": "learned from these same people",
 }
 _TESTED_ON = {"subject": "new people", "stimulus": "new people and new stimuli"}
 #: What was found in place of a state that shows alike in everyone: a headline, and the reason.
@@ -56,6 +57,10 @@ _FOUND_INSTEAD = {
     "unconfirmed": (
         "The lead on chance is too weak to confirm",
         "Mirror images of the data score lower, but not clearly. More people are needed.",
+    ),
+    "same_people": (
+        "{who} came from these same people, so this is no test",
+        "The file of rules was learned from people who are tested here. Try it on others.",
     ),
 }
 
@@ -175,8 +180,8 @@ def _rivals(results: ReportResults, lead: ScoredModel) -> Iterator[str]:
         )
     elif lead["verdict"] == "chance":
         yield "This score is no better than chance. A weak effect could still have been missed."
-    elif others:
-        best = max(others, key=_value)
+    elif tested := [model for model in others if model["verdict"] != "same_people"]:
+        best = max(tested, key=_value)
         differs = any(
             pair["differs"] and {pair["first"], pair["second"]} == {best["name"], lead["name"]}
             for pair in results["paired"]["windows"]

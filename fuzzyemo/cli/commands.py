@@ -120,6 +120,7 @@ def report(
     modalities: flags.Modalities = None,
     settings: flags.Settings = None,
     compare: flags.Compare = None,
+    rules: flags.Rules = None,
     transfer: Annotated[
         Path | None,
         Option(metavar="SOURCE", help="Then test and tune the rules on this second dataset."),

@@ -38,6 +38,10 @@ Models = Annotated[
         "Default: rules,svm,rf,xgboost,logistic and, on EEG, riemann.",
     ),
 ]
+Rules = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Written rules, one a line, to test as the model 'expert'."),
+]
 Protocol = Annotated[
     str | None,
     Option(
@@ -91,7 +95,7 @@ _KEYS = {
         *("preset", "models", "protocol", "normalize", "modalities"),
         *("seed", "jobs", "cache_dir", "scheduler", "no_pdf"),
     )
-} | {"title": "report.title", "anonymize": "report.anonymize"}
+} | {"rules": "rules.file", "title": "report.title", "anonymize": "report.anonymize"}
 
 
 def overrides(flags: dict[str, Any]) -> dict[str, Any]:

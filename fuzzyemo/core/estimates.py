@@ -15,6 +15,7 @@ VerdictName = Literal[
     "no_shared_direction",
     "unconfirmed",
     "drift",
+    "same_people",
 ]
 
 

@@ -192,10 +192,15 @@ def first_block(prepared: PreparedStudy, design: Design, judged: JudgedModels) -
     main = {outcome.experiment.spec.name: outcome.experiment for outcome in judged.ran}
     if "rules" not in main or len(clean) in (0, len(offered)):
         return None
-    narrowed, rules = prepared.keeping(clean.__contains__), main["rules"]
-    stopped = prepared.varied({"rules.first_block_only": True})
-    paper = prepared.options.rules.method == "wang-mendel"  # it has no blocks, and learns anew
-    whole, first = [rules], [experiment(rules.spec, narrowed if paper else stopped, design.folds)]
+    narrowed = prepared.keeping(clean.__contains__)
+    whole, first = (
+        [
+            experiment(
+                MODELS["rules"], prepared.varied({"rules.first_block_only": stop}), design.folds
+            )
+        ]
+        for stop in (False, True)
+    )
     if shallow := [name for name, own in main.items() if own.spec.family == "shallow"]:
         whole.append(best := main[max(shallow, key=lambda name: judged.scores[name].value)])
         first.append(experiment(best.spec, narrowed, design.folds))

@@ -1,7 +1,7 @@
 """Test a run's models on held-out data, and pass the verdict on each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -56,6 +56,8 @@ def try_models(
     crossed = design.structure.new_stimuli(design.ungated, seed)
     new_stimuli = None if crossed is None else gated(prepared, crossed, design.structure).folds
     learners = [outcome for outcome in asked if outcome.error is None]
-    return JudgedModels(
-        outcomes, scores, judge(runner, learners, scores, design.structure, new_stimuli)
-    )
+    judgements = judge(runner, learners, scores, design.structure, new_stimuli)
+    for spec in (outcome.experiment.spec for outcome in learners):
+        if judgements[spec.name].verdict == "above_chance" and spec.has_seen(prepared):
+            judgements[spec.name] = replace(judgements[spec.name], verdict="same_people")
+    return JudgedModels(outcomes, scores, judgements)

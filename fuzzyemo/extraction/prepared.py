@@ -72,6 +72,11 @@ class PreparedStudy:
         return others if gate_only and others else list(self.table.features)
 
     @property
+    def is_narrowed(self) -> bool:
+        """Whether `keeping` or `only` chose the `inputs`."""
+        return self._keep is not None
+
+    @property
     def modalities(self) -> list[str]:
         """The modalities of `inputs`, where they are known."""
         return list(dict.fromkeys(feature.modality for feature in self.inputs if feature.modality))

@@ -174,3 +174,9 @@ def _unit(unit: str, options: Scaling) -> str:
     if options.scaling == "minmax":
         return f"share of the person's {whose} range"
     return f"SD from the person's {whose} mean"
+
+
+def is_scaled_unit(unit: str) -> bool:
+    """Tell whether a unit is one that scaling gives, or the short form of one."""
+    words = unit.casefold()
+    return words == "sd" or "the person" in words or words.endswith("above baseline")

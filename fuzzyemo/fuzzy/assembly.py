@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.fuzzy import kernels
-from fuzzyemo.fuzzy.problem import SLOTS, Draft, Problem, balanced_accuracy, labels_of
+from fuzzyemo.fuzzy.problem import SLOTS, WRITTEN, Draft, Problem, balanced_accuracy, labels_of
 from fuzzyemo.fuzzy.rulebase import Condition, Rule, RuleBase
 from fuzzyemo.fuzzy.terms import Input, true_names
 
@@ -50,7 +50,7 @@ def describe(x: pd.Series) -> dict[str, Any]:
 def ranked(problem: Problem, draft: Draft) -> Draft:
     """Return the draft's rules by block, then by how much the loss rises without each.
 
-    A weightless rule is dropped, unless it is the only one of its class.
+    A weightless rule is dropped, unless it is written or the only one of its class.
     """
     firing, labels = problem.firing(draft.genes, draft.ranks), labels_of(draft.genes)
     losses = []
@@ -63,7 +63,8 @@ def ranked(problem: Problem, draft: Draft) -> Draft:
     kept = []
     for place in np.argsort(-np.array(losses), kind="stable").tolist():
         gene = draft.genes[place]
-        if counts[place] or (gene.terms and gene.label not in served):
+        written = problem.block_of(gene) == WRITTEN
+        if counts[place] or written or (gene.terms and gene.label not in served):
             kept.append(place)
             served |= {gene.label} if gene.terms else set()
     return draft.keep(sorted(kept, key=lambda place: problem.block_of(draft.genes[place])))
@@ -74,20 +75,25 @@ def assemble(
 ) -> RuleBase:
     """Return `blank` with the draft's rules. `data` names the problem's inputs and gives ranges."""
     draft = ranked(problem, draft)
+    weights, scale = round_weights(draft.weights)
+    blank = replace(blank, sharpness=round_sharpness(scale * fit_sharpness))
+    return rules_of(problem, draft, weights, data, blank)
+
+
+def rules_of(
+    problem: Problem, draft: Draft, weights: Sequence[float], data: pd.DataFrame, blank: RuleBase
+) -> RuleBase:
+    """Do what `assemble` does, with the rules in the draft's order and with these weights."""
     peaks = problem.peaks(draft.ranks)[0]
-    inputs = {}
-    for partition in sorted({term // SLOTS for gene in draft.genes for term in gene.terms}):
-        column = data.iloc[:, problem.columns[partition]]
-        rounded = round_peaks(peaks[partition, : problem.sizes[partition]])
-        facts: dict[str, Any] = describe(column)
-        facts["names"] = true_names(rounded, column.to_numpy(), _mean(problem, partition))
-        inputs[partition] = Input(str(column.name), problem.shape, rounded, **facts)
+    inputs = {
+        partition: _input(problem, partition, peaks[partition, : problem.sizes[partition]], data)
+        for partition in sorted({term // SLOTS for gene in draft.genes for term in gene.terms})
+    }
 
     def condition(term: int) -> Condition:
         item = inputs[term // SLOTS]
         return Condition(item.name, item.terms[term % SLOTS].name)
 
-    weights, scale = round_weights(draft.weights)
     rules = [
         Rule(tuple(map(condition, gene.terms)), blank.classes[gene.label], weight)
         for gene, weight in zip(draft.genes, weights, strict=True)
@@ -97,8 +103,21 @@ def assemble(
         inputs=tuple(inputs.values()),
         rules=tuple(rule for rule in rules if rule.conditions),
         default=next((rule for rule in rules if not rule.conditions), None),
-        sharpness=round_sharpness(scale * fit_sharpness),
     )
+
+
+def _input(problem: Problem, partition: int, peaks: np.ndarray, data: pd.DataFrame) -> Input:
+    column = data.iloc[:, problem.columns[partition]]
+    name = str(column.name)
+    names: tuple[str, ...] | None
+    if partition < len(problem.written):
+        item = problem.written[partition]
+        rounded, names = item.peaks or round_peaks(peaks), item.terms
+        column = column if column.nunique() > 1 else pd.Series(rounded)
+    else:
+        rounded = round_peaks(peaks)
+        names = true_names(rounded, column.to_numpy(), _mean(problem, partition))
+    return Input(name, problem.shape, rounded, **describe(column), names=names)
 
 
 def _mean(problem: Problem, partition: int) -> float:
@@ -108,12 +127,17 @@ def _mean(problem: Problem, partition: int) -> float:
     return float(np.average(x[known], weights=problem.sample_weight[known]))
 
 
-def without_misleading(rule_base: RuleBase, X: pd.DataFrame, y: np.ndarray) -> RuleBase | None:
-    """Drop the rules that are right no more often than their class's share; None if all are."""
-    kept = []
+def without_misleading(
+    rule_base: RuleBase, X: pd.DataFrame, y: np.ndarray, n_written: int = 0
+) -> RuleBase | None:
+    """Drop the rules that are right no more often than their class's share; None if all are.
+
+    The first `n_written` stay.
+    """
+    kept: list[Rule] = []
     for rule, firing in zip(rule_base.rules, rule_base.firing(X).T, strict=True):
         own = y == rule_base.classes.index(rule.label)
-        if firing[own].sum() > firing.sum() * own.mean():
+        if len(kept) < n_written or firing[own].sum() > firing.sum() * own.mean():
             kept.append(rule)
     used = {condition.input for rule in kept for condition in rule.conditions}
     inputs = tuple(item for item in rule_base.inputs if item.name in used)

@@ -126,16 +126,17 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
                 len(self.classes_),
                 options.max_rules,
             )
-        training = self._training(X, labels, group_numbers(groups, len(y)), options)
+        classes = tuple(c.item() if isinstance(c, np.generic) else c for c in self.classes_)
+        people = group_numbers(groups, len(y))
+        training = TrainingSet(X, labels, people, options, classes=classes, **self._guidance())
         names = self._names()
         selection = training.select(slice(None))
         self.selection_ = [
             {"name": names[column], "relevance": float(relevance), "redundancy": float(redundancy)}
             for column, relevance, redundancy in zip(*selection, strict=True)
         ]
-        classes = tuple(c.item() if isinstance(c, np.generic) else c for c in self.classes_)
         self.rule_base_, self.front_, self.fitness_curve_ = learn(
-            training, selection.columns, names, classes, rng
+            training, selection.columns, names, rng
         )
         self.rules_ = self.rule_base_.rules
         return self
@@ -160,10 +161,9 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         inputs = self._inputs(X)
         return self.rule_base_.undetermined(inputs)
 
-    def _training(
-        self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None, options: RuleOptions
-    ) -> TrainingSet:
-        return TrainingSet(X, y, groups, options)
+    def _guidance(self) -> dict[str, Any]:
+        """Return further attributes of the `TrainingSet`."""
+        return {}
 
     def _options(self) -> RuleOptions:
         given = {name: getattr(self, name) for name in RuleOptions.model_fields}

@@ -8,8 +8,9 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from fuzzyemo.fuzzy.assembly import assemble, pareto_front, scored, without_misleading
+from fuzzyemo.fuzzy.expert import expert_rule_base
 from fuzzyemo.fuzzy.problem import thin
-from fuzzyemo.fuzzy.rulebase import Label, Rule, RuleBase
+from fuzzyemo.fuzzy.rulebase import Rule, RuleBase
 from fuzzyemo.fuzzy.stages import learn_in_stages
 from fuzzyemo.fuzzy.training import MAX_WINDOWS, TrainingSet
 from fuzzyemo.fuzzy.wang_mendel import learn_wang_mendel
@@ -21,33 +22,38 @@ def learn(
     training: TrainingSet,
     columns: np.ndarray,
     names: Sequence[str],
-    classes: tuple[Label, ...],
     rng: np.random.Generator,
 ) -> tuple[RuleBase, list[RuleBase], list[float]]:
     """Return the rule base on these columns, the front of score against size, and the curve."""
-    blank = _without_rules(training, classes)
+    blank = _without_rules(training)
+    if training.n_blocks == 0:
+        with _libraries().limit(limits=1):
+            base = expert_rule_base(training, blank)
+        return base, [base], [base.training_score]
     rows = thin(training.y, MAX_WINDOWS)
     columns = training.varying(rows, columns)
-    if len(columns) == 0:
+    if len(columns) == 0 and not training.written:
         return blank, [blank], [blank.training_score]
     problem = training.problem(rows, columns)
     method = learn_wang_mendel if training.as_in_paper else learn_in_stages
     with _libraries().limit(limits=1):  # the optimiser's matrices are tiny; threads only spin
         learned = method(training, problem, rng)
+    columns = problem.features
     data = pd.DataFrame(training.X[:, columns], columns=[names[c] for c in columns], dtype=float)
     found = []
     for draft, factor in zip(learned.drafts, learned.factors, strict=True):
         whole = assemble(learned.problem, draft, data, blank, factor)
-        kept = without_misleading(whole, data, training.y)
+        kept = without_misleading(whole, data, training.y, len(training.written_genes))
         found.append(scored(kept, data, training.y) if kept else blank)
     if not found:
         return blank, [blank], [blank.training_score]
     return found[learned.chosen], pareto_front(found), learned.curve
 
 
-def _without_rules(training: TrainingSet, classes: tuple[Label, ...]) -> RuleBase:
+def _without_rules(training: TrainingSet) -> RuleBase:
     """Return the rule base for data that offer no rule: the commonest class, faintly."""
-    options, chance = training.options, 1 / len(classes)
+    options, classes = training.options, training.classes
+    chance = 1 / len(classes)
     usual = round(chance + (1 - chance) / 5, 3)
     return RuleBase(
         classes=classes,

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.special import xlogy
 
+from fuzzyemo.fuzzy.written import VOCABULARIES, WrittenInput
+
 #: The ranks at which a scale is tabulated.
 RANKS = np.linspace(0, 1, 21)
 #: The least distance in rank between two peaks, so that no term shrinks to nothing.
@@ -46,6 +48,24 @@ def first_ranks(
             return even
         peaks = _peaks_around(splits, x[known])
     return spread_out(np.interp(peaks, scale, RANKS))
+
+
+def written_partition(
+    item: WrittenInput, x: np.ndarray, sample_weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a scale, and the ranks on it of the peaks that were written or that words imply."""
+    known = ~np.isnan(x)
+    if item.peaks:
+        ranks = RANKS[2::4][: len(item.peaks)]
+        return np.interp(RANKS, ranks, item.peaks), ranks
+    ranks = np.array(VOCABULARIES[item.terms])
+    if len(np.unique(x[known])) < 2:
+        centre = x[known].sum() / max(known.sum(), 1)
+        return centre + (RANKS - 0.5) * max(abs(centre), 1), ranks
+    scale = rank_scale(x)
+    middle = np.quantile(x[known], 0.5, weights=sample_weight[known], method="inverted_cdf")
+    middle = np.clip(np.interp(middle, scale, RANKS), 0.2, 0.8)
+    return scale, np.interp(ranks, [0, 0.5, 1], [0, middle, 1])
 
 
 def spread_out(ranks: np.ndarray) -> np.ndarray:

@@ -13,9 +13,12 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.fuzzy import kernels
 from fuzzyemo.fuzzy.partitions import RANKS
 from fuzzyemo.fuzzy.terms import Shape
+from fuzzyemo.fuzzy.written import WrittenInput
 
 #: Term `place` of partition `p` has the number ``p * SLOTS + place``.
 SLOTS = 5
+#: The block of written rules. None of them is dropped or turned round.
+WRITTEN = -1
 
 
 class Gene(NamedTuple):
@@ -85,6 +88,9 @@ class Problem:
         Whether an input of an earlier column says nearly the same.
     priority, block : ndarray of int, shape (n_inputs,)
         How many steps each input lies below those that its block prefers, and that block.
+    written : tuple of WrittenInput
+        The inputs of written rules. They are the first inputs, with one partition each, and their
+        block is `WRITTEN`.
     mirrors : bool
         There are two classes and a default rule, so a rule and its `mirror` count as one.
     """
@@ -102,6 +108,7 @@ class Problem:
     second_choice: np.ndarray
     priority: np.ndarray
     block: np.ndarray
+    written: tuple[WrittenInput, ...] = ()
     mirrors: bool = False
 
     @property
@@ -140,6 +147,11 @@ class Problem:
     def block_of(self, gene: Gene) -> int:
         """Return the block of a rule's inputs; 0 for a default rule."""
         return int(self.block[self.column_of[gene.terms[0]]]) if gene.terms else 0
+
+    @cached_property
+    def pinned(self) -> list[int]:
+        """The partitions whose peaks were written, and so do not move."""
+        return [partition for partition, item in enumerate(self.written) if item.peaks]
 
     def peaks(self, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the peaks at `ranks`, and their slopes in rank."""
@@ -187,6 +199,8 @@ class Problem:
         if not self.mirrors or len(gene.terms) != 1 or self.sizes[gene.terms[0] // SLOTS] != 2:
             return gene
         partition, place = divmod(gene.terms[0], SLOTS)
+        if partition < len(self.written):
+            return gene
         return Gene(1 - gene.label, (partition * SLOTS + 1 - place,))
 
     def usual_form(self, gene: Gene) -> Gene:

@@ -1,5 +1,7 @@
 """Tuning the weights and the peaks of fixed rules together."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -40,6 +42,7 @@ def refine(
     stiffness: float,
     steps: int,
     home_weights: np.ndarray | float = 0.0,
+    weight_bounds: Sequence[tuple[float, float | None]] | None = None,
 ) -> tuple[Draft, float]:
     """Return the draft with tuned weights and peaks, and its penalised log loss.
 
@@ -48,7 +51,7 @@ def refine(
     """
     terms, premises = premise_table(draft.genes)
     table, labels = problem.term_table[terms], labels_of(draft.genes)
-    moving = np.unique(terms // SLOTS)
+    moving = np.setdiff1d(terms // SLOTS, problem.pinned)
     gaps, ranks, n_rules = _Gaps(problem.sizes[moving]), draft.ranks.copy(), len(labels)
     shape = kernels.SHAPE_CODES[problem.shape]
 
@@ -66,7 +69,7 @@ def refine(
         return loss, np.concatenate([by_weight + ridge * grown, gaps.slopes(by_rank, shares)])
 
     start = np.concatenate([draft.weights, gaps.encode(ranks[moving])])
-    bounds = [(0, None)] * n_rules + [(None, None)] * (len(start) - n_rules)
+    bounds = [*(weight_bounds or [(0, None)] * n_rules)] + [(None, None)] * (len(start) - n_rules)
     options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5}
     best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     ranks[moving] = gaps.decode(best.x[n_rules:])[0]

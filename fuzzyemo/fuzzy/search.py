@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuzzyemo.fuzzy import kernels
-from fuzzyemo.fuzzy.problem import SLOTS, Gene, Genes, Problem, labels_of
+from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Genes, Problem, labels_of
 
 RIDGE, CROWDED_RIDGE = 0.03, 0.005
 STIFFNESS, MAX_STIFFNESS = 60.0, 1000.0
@@ -82,3 +82,9 @@ class Search:
         """Return these rules' best weights, their penalised log loss, and the probabilities."""
         data = (problem.target, problem.sample_weight, self.ridge)
         return kernels.fit_weights(firing, labels_of(genes), start, *data)
+
+    def weighted(self, problem: Problem, genes: Genes) -> Draft:
+        """Return the rules with their best weights, at the peaks that the problem starts with."""
+        firing = problem.firing(genes, problem.first_ranks)
+        weights = self.fit_weights(problem, genes, firing, np.zeros(len(genes)))[0]
+        return Draft(genes, weights, problem.first_ranks)

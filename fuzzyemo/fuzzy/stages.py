@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fuzzyemo.fuzzy.calibration import fit_inner_folds, fit_sharpness
+from fuzzyemo.fuzzy.expert import fit_written
 from fuzzyemo.fuzzy.forward import select_forward
 from fuzzyemo.fuzzy.lookup import candidates
-from fuzzyemo.fuzzy.problem import Draft, Gene, Genes, Learned, Problem, labels_of
+from fuzzyemo.fuzzy.problem import WRITTEN, Draft, Gene, Genes, Learned, Problem, labels_of
 from fuzzyemo.fuzzy.pruning import TWO_DEFAULTS, Pruned, prune
 from fuzzyemo.fuzzy.refine import refine
 from fuzzyemo.fuzzy.search import Search
@@ -24,9 +25,11 @@ def learn_in_stages(training: TrainingSet, problem: Problem, rng: np.random.Gene
     """Return the best rule base, and the best of each size."""
     limits = training.options.max_rules, training.options.max_conditions
     whole = Search.of(problem, training.X.shape[1], *limits)
+    whole = replace(whole, kept=training.written_genes)
     steps = _select(problem, whole, training.n_blocks, rng)
     if not steps:
-        return Learned(problem, [], [], 0, [])
+        alone = [fit_written(problem, whole)] if whole.kept else []
+        return Learned(problem, alone, [fit_sharpness([(problem, own)]) for own in alone], 0, [])
     sets = {
         (*search.kept, *genes): None
         for search, pruned in steps
@@ -55,11 +58,12 @@ def _select(
     """Choose each block's rules for what the earlier ones leave. Return those that stay.
 
     A block stays if it pays its price, or gives a class its only rule. Where none does, the
-    first stays all the same, so that the test can show what it is worth.
+    first stays all the same, so that the test can show what it is worth, unless there are
+    written rules.
     """
-    blocks = np.unique(problem.block).tolist()
+    blocks = np.unique(problem.block[problem.block != WRITTEN]).tolist()
     steps, unpaid = [], []
-    kept: Genes = ()
+    kept = whole.kept
     for block in blocks[:n_blocks]:
         last = block == blocks[-1]
         room = whole.max_rules - len(kept) - (0 if last else round(RESERVE * whole.max_rules))
@@ -74,7 +78,7 @@ def _select(
             kept = (*kept, *(gene for gene in pruned.chosen if gene.terms))
         elif pruned:
             unpaid.append((search, pruned))
-    return steps or unpaid[:1]
+    return steps or ([] if kept else unpaid[:1])
 
 
 def _quickly(problem: Problem, steps: Sequence[tuple[Search, Pruned]], share: float) -> list[Draft]:
@@ -90,26 +94,20 @@ def _quickly(problem: Problem, steps: Sequence[tuple[Search, Pruned]], share: fl
     return drafts
 
 
-def _weighted(problem: Problem, search: Search, genes: Genes) -> Draft:
-    firing = problem.firing(genes, problem.first_ranks)
-    weights = search.fit_weights(problem, genes, firing, np.zeros(len(genes)))[0]
-    return Draft(genes, weights, problem.first_ranks)
-
-
 def _completed(problem: Problem, search: Search, genes: Genes) -> Draft:
     """Return the rules with their weights, a rule for each class and one default at most."""
     if not problem.mirrors:
-        return _weighted(problem, search, genes)
-    draft, mirror = _weighted(problem, search, (*genes, *TWO_DEFAULTS)), problem.mirror
+        return search.weighted(problem, genes)
+    draft, mirror = search.weighted(problem, (*genes, *TWO_DEFAULTS)), problem.mirror
     weights = dict(zip(draft.genes, draft.weights, strict=True))
     rules: list[Gene] = sorted(genes, key=lambda gene: -weights[gene])
-    rules = [gene for gene in rules if weights[gene]] or rules[:1]
+    rules = [gene for gene in rules if weights[gene] or gene in search.kept] or rules[:1]
     simple = [gene for gene in rules if mirror(gene) != gene]
     if simple and len(rules) == 1:
-        return _weighted(problem, search, (rules[0], mirror(rules[0])))
+        return search.weighted(problem, (rules[0], mirror(rules[0])))
     if simple and len({gene.label for gene in rules}) == 1:
         rules[rules.index(simple[-1])] = mirror(simple[-1])
-    draft = _weighted(problem, search, (*TWO_DEFAULTS, *rules))
+    draft = search.weighted(problem, (*TWO_DEFAULTS, *rules))
     draft.weights[:2] -= draft.weights[:2].min()
     return draft.keep([int(draft.weights[:2].argmax()), *range(2, len(draft.genes))])
 
@@ -118,7 +116,7 @@ def _tuned(problem: Problem, search: Search, draft: Draft, steps: int) -> Draft:
     """Tune the peaks as freely as leaves each rule, taken alone, above its class's share."""
     for stiffness in search.stiffness * np.array([1, 5, 25]):
         tuned = refine(problem, draft, ridge=search.ridge, stiffness=stiffness, steps=steps)[0]
-        rules = [gene for gene in tuned.genes if gene.terms]
+        rules = [gene for gene in tuned.genes if gene.terms and gene not in search.kept]
         pairs = zip(problem.firing(rules, tuned.ranks), labels_of(rules), strict=True)
         if all(problem.lift(*own) > problem.lift_error(*own) for own in pairs):
             return tuned

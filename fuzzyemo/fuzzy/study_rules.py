@@ -1,11 +1,10 @@
 """The rule learner of a report, which knows more of its features than their values."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from typing import Any
 
 from fuzzyemo.fuzzy.classifier import FuzzyRuleClassifier
-from fuzzyemo.fuzzy.training import TrainingSet
+from fuzzyemo.fuzzy.written import WrittenRules
 from fuzzyemo.options.rules import RuleOptions
 
 
@@ -19,12 +18,14 @@ class StudyRules(FuzzyRuleClassifier):
         feature_priority: Sequence[int] | None = None,
         feature_block: Sequence[int] | None = None,
         n_blocks: int | None = None,
+        written: WrittenRules | None = None,
     ) -> None:
         self.options = options
         self.random_state = random_state
         self.feature_priority = feature_priority
         self.feature_block = feature_block
         self.n_blocks = n_blocks
+        self.written = written
 
     @property
     def balance_classes(self) -> bool:  # type: ignore[override]
@@ -33,8 +34,6 @@ class StudyRules(FuzzyRuleClassifier):
     def _options(self) -> RuleOptions:
         return self.options
 
-    def _training(
-        self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None, options: RuleOptions
-    ) -> TrainingSet:
-        given = self.feature_priority, self.feature_block, self.n_blocks
-        return TrainingSet(X, y, groups, options, *given)
+    def _guidance(self) -> dict[str, Any]:
+        names = ("feature_priority", "feature_block", "n_blocks", "written")
+        return {name: getattr(self, name) for name in names}

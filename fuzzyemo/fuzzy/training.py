@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzzyemo.core.splits import Split, inner_splits
-from fuzzyemo.fuzzy.partitions import first_ranks, rank_scale
-from fuzzyemo.fuzzy.problem import SLOTS, Problem, one_hot, window_weights
+from fuzzyemo.errors import InputError, listing
+from fuzzyemo.fuzzy.partitions import first_ranks, rank_scale, written_partition
+from fuzzyemo.fuzzy.problem import SLOTS, WRITTEN, Gene, Genes, Problem, one_hot, window_weights
+from fuzzyemo.fuzzy.rulebase import Label
+from fuzzyemo.fuzzy.written import WrittenInput, WrittenRules
 from fuzzyemo.options.rules import RuleOptions
 from fuzzyemo.selection import MRMRSelector
 from fuzzyemo.selection.stand_ins import distinct, earliest_stand_ins, second_choices
@@ -37,7 +40,11 @@ class TrainingSet:
         One for each feature; 0 comes first. A block's rules are learned for what the earlier
         blocks leave. Within a block, an input of later priority must be clearly better.
     n_blocks : int, optional
-        Stop after this many blocks.
+        Stop after this many blocks. With 0, written rules stand alone, and keep their weights.
+    written : WrittenRules, optional
+        Rules to keep, before all blocks. Their inputs are the first columns of `X`, in order.
+    classes : tuple
+        The labels that the numbers stand for, by which written rules name them.
     """
 
     X: np.ndarray
@@ -47,6 +54,29 @@ class TrainingSet:
     feature_priority: Sequence[int] | None = None
     feature_block: Sequence[int] | None = None
     n_blocks: int | None = None
+    written: WrittenRules | None = None
+    classes: tuple[Label, ...] = ()
+
+    @cached_property
+    def written_genes(self) -> Genes:
+        """The written rules, without any default rule."""
+        terms = {
+            (item.name, term): column * SLOTS + place
+            for column, item in enumerate(self._written_inputs)
+            for place, term in enumerate(item.terms)
+        }
+        if not self.written:
+            return ()
+        if lacking := {rule.label for rule in self.written.rules} - set(self.classes):
+            raise InputError(f"No training window has the class {listing(sorted(lacking))}.")
+        return tuple(
+            Gene(self.classes.index(r.label), tuple(terms[c.input, c.term] for c in r.conditions))
+            for r in self.written.rules
+        )
+
+    @property
+    def _written_inputs(self) -> tuple[WrittenInput, ...]:
+        return self.written.inputs if self.written else ()
 
     @property
     def as_in_paper(self) -> bool:
@@ -65,8 +95,8 @@ class TrainingSet:
             mrmr = MRMRSelector(self.options.n_inputs or 3).fit(X, y)
             return Selection(mrmr.ranking_, mrmr.relevance_[mrmr.ranking_], mrmr.redundancy_)
         priority, block = self._priority, self._block
-        parts = []
-        for own in (np.flatnonzero(block == number) for number in np.unique(block)):
+        parts = [Selection(np.zeros(0, int), np.zeros(0), np.zeros(0))]
+        for own in (np.flatnonzero(block == number) for number in np.unique(block[block >= 0])):
             table = X if len(own) == X.shape[1] else X[:, own]
             chosen = _select_by_priority(table, y, priority[own], self.options.n_inputs or 40)
             parts.append(chosen._replace(columns=own[chosen.columns]))
@@ -78,7 +108,9 @@ class TrainingSet:
 
     @cached_property
     def _block(self) -> np.ndarray:
-        return self._or_zeros(self.feature_block)
+        block = self._or_zeros(self.feature_block)
+        block[: len(self._written_inputs)] = WRITTEN
+        return block
 
     def _or_zeros(self, given: Sequence[int] | None) -> np.ndarray:
         return np.zeros(self.X.shape[1], int) if given is None else np.array(given)
@@ -90,30 +122,42 @@ class TrainingSet:
         return columns[high - low > 1e-11 * np.abs(high) + 1e-290]
 
     def problem(self, rows: np.ndarray, columns: np.ndarray) -> Problem:
-        """Return the problem of learning from these rows and varying columns."""
+        """Return the problem of learning from these rows, any written inputs, and `columns`."""
         options, paper = self.options, self.as_in_paper
         partition = options.partition or ("entropy" if paper else "quantile")
-        choices = [options.n_terms] if options.n_terms else [3] if paper else [2, 3]
+        sizes = [options.n_terms] if options.n_terms else [3] if paper else [2, 3]
+        written = self._written_inputs
+        columns = np.concatenate([np.arange(len(written)), columns]).astype(int)
         values, y, weights = self._values(rows, columns), self.y[rows], self._sample_weight(rows)
-        scales = np.array([rank_scale(x) for x in values])
-        inputs, sizes = np.arange(len(values)).repeat(len(choices)), np.tile(choices, len(values))
-        ranks = np.ones((len(sizes), SLOTS))
-        for row, (own, size) in enumerate(zip(inputs, sizes, strict=True)):
-            ranks[row, :size] = first_ranks(partition, size, scales[own], values[own], y, weights)
+        scales, partitions = [], []
+        for own, x in enumerate(values):
+            if own < len(written):
+                scale, start = written_partition(written[own], x, weights)
+                partitions.append((own, start))
+            else:
+                scale = rank_scale(x)
+                partitions += [
+                    (own, first_ranks(partition, n, scale, x, y, weights)) for n in sizes
+                ]
+            scales.append(scale)
+        ranks = np.ones((len(partitions), SLOTS))
+        for row, (_, start) in zip(ranks, partitions, strict=True):
+            row[: len(start)] = start
         return Problem(
             values=values,
             target=one_hot(y, self.n_classes),
             groups=None if self.groups is None or not self.groups.any() else self.groups[rows],
             sample_weight=weights,
             features=columns,
-            shape=options.shape,
-            scales=scales,
-            columns=inputs,
-            sizes=sizes,
+            shape=(self.written and self.written.shape) or options.shape,
+            scales=np.array(scales),
+            columns=np.array([own for own, _ in partitions]),
+            sizes=np.array([len(start) for _, start in partitions]),
             first_ranks=ranks,
             second_choice=second_choices(values.T, y, columns),
             priority=self._priority[columns],
             block=self._block[columns],
+            written=written,
             mirrors=not paper and self.n_classes == 2 and options.max_rules > 2,
         )
 

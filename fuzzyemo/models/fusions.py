@@ -32,6 +32,8 @@ def _find(name: str, option: str) -> ModelSpec:
     from fuzzyemo.models.registry import find_model
 
     spec = find_model(name)
+    if name == "expert":
+        raise InputError(f"fusion.{option} cannot be expert, whose rules may span the modalities.")
     if spec in VOTES or (spec.family == "fusion" and option != f"members.{JOINT}"):
         raise InputError(
             f"fusion.{option} cannot be {name}, which is a fusion itself. Only the member "

@@ -5,7 +5,7 @@ from fuzzyemo.errors import unknown
 from fuzzyemo.models.builtin import RIEMANN, TRIVIAL, shallow
 from fuzzyemo.models.fusions import FUSIONS
 from fuzzyemo.models.networks import network
-from fuzzyemo.models.rules import LOOKUP, RULES
+from fuzzyemo.models.rules import EXPERT, LOOKUP, RULES
 from fuzzyemo.models.spec import ModelSpec
 
 MODELS: dict[str, ModelSpec] = {
@@ -13,6 +13,7 @@ MODELS: dict[str, ModelSpec] = {
     for spec in (
         RULES,
         LOOKUP,
+        EXPERT,
         shallow("svm", "SVM"),
         shallow("rf", "Random forest"),
         shallow("xgboost", "XGBoost"),

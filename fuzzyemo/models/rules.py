@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fuzzyemo.core.inputs import ModelInput
-from fuzzyemo.features.priority import offers
+from fuzzyemo.errors import InputError
+from fuzzyemo.extraction.prepared import PreparedStudy
+from fuzzyemo.features.priority import Offer, offers
+from fuzzyemo.fuzzy.written import WrittenRules
 from fuzzyemo.models.spec import ModelSpec
+from fuzzyemo.models.written import people_behind, written_rules
 from fuzzyemo.options import Options
-
-if TYPE_CHECKING:
-    from fuzzyemo.extraction.prepared import PreparedStudy
 
 
 def _build(options: Options, **changes: Any) -> Any:
@@ -22,14 +23,64 @@ def _build(options: Options, **changes: Any) -> Any:
     return StudyRules(options.rules.learner(**changes), options.seed, n_blocks=n_blocks)
 
 
-def _inputs(prepared: "PreparedStudy") -> ModelInput:
-    """Of two inputs that say the same, the rules take the earlier."""
-    return prepared.features([offer.feature for offer in offers(prepared.inputs)])
+def _build_expert(options: Options) -> Any:
+    if options.rules.file is None:
+        raise InputError("The model expert tests written rules. Name their file with --rules.")
+    if not options.rules.file.is_file():
+        raise InputError(f"The file of rules {options.rules.file} does not exist.")
+    return _build(options, method="lookup").set_params(n_blocks=0)
 
 
-def _study_params(prepared: "PreparedStudy") -> dict[str, Any]:
-    _, blocks, priorities = zip(*offers(prepared.inputs), strict=True)
-    return {"feature_block": blocks, "feature_priority": priorities}
+def _kept(prepared: PreparedStudy) -> WrittenRules | None:
+    """Return the written rules to learn beside. The rules of one band or modality have none."""
+    if not prepared.options.rules.keep_written or prepared.is_narrowed:
+        return None
+    written, most = written_rules(prepared), prepared.options.rules.max_rules
+    if len(written.rules) + 2 > most:
+        raise InputError(
+            f"{len(written.rules)} written rules and a default rule leave no room to learn "
+            f"another, with rules.max_rules = {most}. Raise it."
+        )
+    return written
+
+
+def _offered(prepared: PreparedStudy, written: WrittenRules | None) -> list[Offer]:
+    """Return the inputs of any written rules, and then the other features, plainest first."""
+    own = prepared.table.pick([item.name for item in written.inputs] if written else []).features
+    offered = [offer for offer in offers(prepared.inputs) if offer.feature not in own]
+    rules = prepared.options.rules
+    if rules.first_block_only and not prepared.is_narrowed:
+        if all(offer.block for offer in offered):
+            raise InputError(
+                "rules.first_block_only leaves no input, since eyes or muscles can drive every "
+                "feature. Add theta, alpha or beta to eeg.bands."
+            )
+        if rules.method == "wang-mendel":  # it has no blocks to stop after
+            offered = [offer for offer in offered if not offer.block]
+    return [*(Offer(feature, 0, 0) for feature in own), *offered]
+
+
+def _inputs(prepared: PreparedStudy) -> ModelInput:
+    return prepared.features([offer.feature for offer in _offered(prepared, _kept(prepared))])
+
+
+def _study_params(prepared: PreparedStudy) -> dict[str, Any]:
+    written = _kept(prepared)
+    _, blocks, priorities = zip(*_offered(prepared, written), strict=True)
+    return {"feature_block": blocks, "feature_priority": priorities, "written": written}
+
+
+def _expert_inputs(prepared: PreparedStudy) -> ModelInput:
+    names = [item.name for item in written_rules(prepared).inputs]
+    return prepared.features(prepared.table.pick(names).features)
+
+
+def _expert_params(prepared: PreparedStudy) -> dict[str, Any]:
+    return {"written": written_rules(prepared)}
+
+
+def _kept_have_seen(prepared: PreparedStudy) -> set[str]:
+    return people_behind(prepared) if _kept(prepared) else set()
 
 
 def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
@@ -46,7 +97,24 @@ def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
 
 
 RULES = ModelSpec(
-    "rules", "Fuzzy rules", "rules", _build, _inputs, _describe, study_params=_study_params
+    "rules",
+    "Fuzzy rules",
+    "rules",
+    _build,
+    _inputs,
+    _describe,
+    study_params=_study_params,
+    has_seen=_kept_have_seen,
+)
+EXPERT = ModelSpec(
+    "expert",
+    "Written rules",
+    "rules",
+    _build_expert,
+    _expert_inputs,
+    _describe,
+    study_params=_expert_params,
+    has_seen=people_behind,
 )
 #: The default learner by its own name, to set beside `rules` where that has another method.
 LOOKUP = replace(

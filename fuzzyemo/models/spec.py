@@ -26,6 +26,10 @@ def no_params(prepared: "PreparedStudy") -> dict[str, Any]:
     return {}
 
 
+def nobody(prepared: "PreparedStudy") -> set[str]:
+    return set()
+
+
 @dataclass(frozen=True)
 class ModelSpec:
     """One entry of the registry.
@@ -46,6 +50,8 @@ class ModelSpec:
     study_params : callable
         Returns those of its parameters that follow from the study, or raises `InputError`. They
         may depend on what the features are, and not on any value or label.
+    has_seen : callable
+        Returns the subjects who shaped it before any fold did. They cannot be held out.
     """
 
     name: str
@@ -56,3 +62,4 @@ class ModelSpec:
     describe: Callable[[Any, Any, np.ndarray], dict[str, Any]] = no_facts
     key: str = ""
     study_params: Callable[["PreparedStudy"], dict[str, Any]] = no_params
+    has_seen: Callable[["PreparedStudy"], set[str]] = nobody

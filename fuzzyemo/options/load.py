@@ -17,7 +17,7 @@ from fuzzyemo.options.schema import Options
 
 #: Version of study.toml. A file without the key is taken to be of version 1.
 FORMAT_VERSION = 1
-_PATH_KEYS = ("cache_dir", "report.logo", "report.templates")
+_PATH_KEYS = ("cache_dir", "report.logo", "report.templates", "rules.file")
 
 
 def load_options(
@@ -113,6 +113,8 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat = {}
     for name, value in values.items():
         key = prefix + name.replace("-", "_")
+        if key == "rules" and isinstance(value, str | Path):  # as the flag --rules
+            key = "rules.file"
         inside = [option for option in known if option.startswith(f"{key}.")]
         if key in known:
             flat[key] = value

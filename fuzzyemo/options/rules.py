@@ -1,8 +1,9 @@
 """Options of the rules."""
 
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fuzzyemo.options.base import Section
 
@@ -34,6 +35,10 @@ class RuleOptions(Section):
 class RuleSettings(RuleOptions):
     """The section ``[rules]``: the learner's options, and those that only a report has."""
 
+    file: Path | None = None
+    """A text file of written rules, which are tested as the model `expert`."""
+    keep_written: bool = False
+    """Start the model `rules` with those of `file`, and learn further ones beside them."""
     first_block_only: bool = False
     """Stop after the first block of rules, whose inputs eyes and muscles do not readily drive."""
 
@@ -41,3 +46,11 @@ class RuleSettings(RuleOptions):
         """Return just the learner's options."""
         own = {name: getattr(self, name) for name in RuleOptions.model_fields}
         return RuleOptions(**own | changes)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.keep_written and self.file is None:
+            raise ValueError("keep_written needs a file of rules, as --rules gives")
+        if self.keep_written and self.method == "wang-mendel":
+            raise ValueError("keep_written needs method = 'lookup'")
+        return self

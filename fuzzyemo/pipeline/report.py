@@ -19,12 +19,12 @@ from fuzzyemo.evaluation.structure import list_trials
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.extraction.presets import fit_options
 from fuzzyemo.extraction.tables import window_rows
-from fuzzyemo.models import TRIVIAL, ModelSpec, find_model
+from fuzzyemo.models import EXPERT, TRIVIAL, ModelSpec, find_model
 from fuzzyemo.options import Options
 from fuzzyemo.readers import Source
 from fuzzyemo.results.comparisons import comparison_table
 from fuzzyemo.results.document import header
-from fuzzyemo.results.final_rules import final_rules
+from fuzzyemo.results.final_rules import final_expert, final_rules
 from fuzzyemo.results.models import models_section, paired_section, ranking_pairs, subgroups_section
 from fuzzyemo.results.physiology import physiology_section
 from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
@@ -87,6 +87,8 @@ def run_report(
             ),
         }
         results["study"]["warnings"] += gate_warnings(results["gate"])
+        if expert := final_expert(prepared, judged):
+            results["expert"] = expert
         if published := published_section(study, options, comparisons, classes):
             results["published"] = published
         tables = {"rules.csv": rules_table(final.section)} if final.section else {}
@@ -94,7 +96,8 @@ def run_report(
         side = [part for comparison in comparisons for part in comparison.predictions()]
         if side := [*side, *judged.control_predictions()]:
             tables["comparisons.csv"] = as_written(pd.concat(side), "comparison", "variant")
-        return job.finish(out, results, tables, final.model)
+        texts = {"rules.txt": final.text} if final.text else {}
+        return job.finish(out, results, tables, final.model, texts)
 
 
 def check_request(
@@ -102,7 +105,9 @@ def check_request(
 ) -> list[ModelSpec]:
     """Return the models to run, once all that needs no data has been checked."""
     own = {spec.name: spec for spec in own_models}
-    names = dict.fromkeys([*options.models, TRIVIAL.name])
+    names = dict.fromkeys(
+        [*options.models, *[EXPERT.name] * bool(options.rules.file), TRIVIAL.name]
+    )
     specs = [own.get(name) or find_model(name) for name in names]
     for spec in specs:
         spec.build(options)

@@ -13,14 +13,18 @@ from fuzzyemo.evaluation.crossval import fit_all
 from fuzzyemo.evaluation.design import fit_gate
 from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.extraction.fingerprints import fingerprints
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.fuzzy.rule_text import rules_text
+from fuzzyemo.models import EXPERT
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.results import rules
+from fuzzyemo.results.expert import expert_section
 from fuzzyemo.results.model_file import Evidence, SavedModel
-from fuzzyemo.results.schema.rules import BandRules, RulesSection
+from fuzzyemo.results.schema.rules import BandRules, ExpertSection, RulesSection
 from fuzzyemo.results.scores import all_scores
 
 logger = logging.getLogger(__name__)
@@ -28,11 +32,12 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class FinalRules:
-    """The sections ``rules`` and ``bands``, and the model to save."""
+    """The sections ``rules`` and ``bands``, the model to save, and the same as text."""
 
     section: RulesSection | None = None
     bands: list[BandRules] = field(default_factory=list)
     model: SavedModel | None = None
+    text: str | None = None
 
 
 def final_rules(
@@ -44,9 +49,7 @@ def final_rules(
         return FinalRules()
     options = prepared.options
     table = replace(prepared.table, windows=main.experiment.folds.windows)
-    rows = np.ones(len(table), dtype=bool)
-    gate = fit_gate(prepared, rows) if options.gate.mode != "off" else None
-    rows = gate.keep if gate else rows
+    rows, ranking = _gated(prepared)
     bands = [
         (row, tested[0])
         for comparison in comparisons
@@ -60,7 +63,7 @@ def final_rules(
         logger.warning("The final rule base could not be learned: %s", facts)
         return FinalRules()
     scores = judged.scores["rules"]
-    section = rules.rules_section(facts, table, rows, main, scores, gate.ranking if gate else [])
+    section = rules.rules_section(facts, table, rows, main, scores, ranking, prepared.inputs)
     per_band = [
         _band(
             row, own, table, rows, Scores(tested.predictions, scores.classes, options.seed), options
@@ -75,7 +78,32 @@ def final_rules(
         int(rows.sum()),
         simulated=prepared.study.planted is not None,
     )
-    return FinalRules(section, per_band, _saved_model(prepared, section, evidence))
+    model = _saved_model(prepared, section, evidence)
+    units = {feature.name: feature.unit for feature in model.features}
+    text = rules_text(model.rules, units, fingerprints(prepared.study, prepared.trial_means))
+    return FinalRules(section, per_band, model, text)
+
+
+def final_expert(prepared: PreparedStudy, judged: JudgedModels) -> ExpertSection | None:
+    """Fit on everyone what any written rules leave open, and describe them."""
+    tested = next((o for o in judged.ran if o.experiment.spec is EXPERT), None)
+    if tested is None:
+        return None
+    rows = _gated(prepared)[0]
+    (facts,) = fit_all(prepared.runner, "Fitting the written rules", [tested.experiment], rows)
+    if isinstance(facts, Exception):
+        logger.warning("The written rules could not be fitted on everyone: %s", facts)
+        return None
+    return expert_section(prepared, tested, RuleBase.from_dict(facts["rule_base"]), rows)
+
+
+def _gated(prepared: PreparedStudy) -> tuple[np.ndarray, list[str]]:
+    """Return the windows that pass a gate fitted on everyone, and its ranking of eye features."""
+    rows = np.ones(len(prepared.table), dtype=bool)
+    if prepared.options.gate.mode == "off":
+        return rows, []
+    gate = fit_gate(prepared, rows)
+    return gate.keep, gate.ranking
 
 
 def _band(

@@ -76,6 +76,7 @@ class Pseudonymizer:
         coded["study"]["name"] = "Coded study"
         coded["options"] |= {"cache_dir": None, "scheduler": None}
         coded["options"]["report"] |= {"logo": None, "templates": None}
+        coded["options"]["rules"] |= {"file": None}
         return cast(Results, coded)
 
     def section(self, data: Any, schema: Any) -> Any:

@@ -1,19 +1,20 @@
 """The ``rules`` section: the final rule base, with training and held-out figures kept apart."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from fuzzyemo.core.table import FeatureTable
+from fuzzyemo.core.table import Feature, FeatureTable
 from fuzzyemo.evaluation import metrics
 from fuzzyemo.evaluation.crossval import Outcome
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.features.priority import prone_to
 from fuzzyemo.fuzzy import Input, Rule, RuleBase, rule_statistics
-from fuzzyemo.fuzzy.statistics import firing_statistics
+from fuzzyemo.results.firmness import BLOCKS, firmness
 from fuzzyemo.results.schema.rules import (
     Example,
     FrontPoint,
@@ -41,7 +42,7 @@ def describe_rule_base(base: RuleBase, table: FeatureTable | None = None) -> Rul
         windows = table.windows
         figures = rule_statistics(base, table.frame(), windows["label"], people_of(windows))
         for rule, own in zip(rules, figures, strict=True):
-            rule["training"] = _over_people(own)
+            rule["training"] = over_people(own)
     return {
         "rule_base": base.to_dict(),
         "table": rules,
@@ -87,15 +88,14 @@ def rules_section(
     outcome: Outcome,
     scores: Scores,
     gate_ranking: list[str],
+    offered: Sequence[Feature],
 ) -> RulesSection:
     """Describe the rule base that was fitted on the windows of `table` under the mask `rows`.
 
-    Its rules saw everyone, so they have no held-out figures of their own. Each gets those of its
-    twins: the rules with the same conditions and class that folds found without their test data.
+    Within each block, its firm rules are put before its tentative ones.
     """
     base = RuleBase.from_dict(facts["rule_base"])
     training = used_columns(base, table).take(rows)
-    section = describe_rule_base(base, training)
     folds = [
         (RuleBase.from_dict(fold["rule_base"]), fold["front"], held_out)
         for fold in outcome.facts
@@ -103,8 +103,15 @@ def rules_section(
     ]
     tests = [used_columns(own, table).take(test.index.to_numpy()) for own, _, test in folds]
     bases = [own for own, _, _ in folds]
-    for rule, described in zip(base.rules, section["table"], strict=True):
-        _add_twins(described, rule, _sides(base, rule), bases, tests)
+    written = outcome.experiment.model.written
+    judged = firmness(base, training, offered, bases, len(written.rules) if written else 0)
+    order = sorted(
+        range(len(judged)), key=lambda k: (BLOCKS.index(judged[k].block), judged[k].tentative)
+    )
+    base = replace(base, rules=tuple(base.rules[place] for place in order))
+    section = describe_rule_base(base, training)
+    for described, place in zip(section["table"], order, strict=True):
+        described.update(cast(RankedRule, {"held_out": None, **judged[place]._asdict()}))
     words = {feature.name: feature.words for feature in table.features}
     inputs = describe_inputs(base, training)
     _add_stand_ins(inputs, table, rows)
@@ -171,48 +178,10 @@ def _histogram(
     return {"edges": edges.tolist(), "counts": {str(c): n.tolist() for c, n in counts.items()}}
 
 
-def _over_people(figures: dict[str, Any]) -> RuleFigures:
+def over_people(figures: dict[str, Any]) -> RuleFigures:
     """One person's windows say nothing of how people differ, so they give no interval."""
     alone = dict.fromkeys(["coverage_interval", "precision_interval"])
     return cast(RuleFigures, figures | alone if figures["n_people"] < 2 else figures)
-
-
-def _sides(base: RuleBase, rule: Rule) -> set[tuple[str, int]]:
-    """Return each condition's input, and -1, 0 or 1 for its lowest, an inner or its highest term.
-
-    Another fold may call the same term "not low" for "high".
-    """
-    inputs = {item.name: item for item in base.inputs}
-    terms = {c.input: inputs[c.input].term(c.term) for c in rule.conditions}
-    return {(name, (t.above is None) - (t.below is None)) for name, t in terms.items()}
-
-
-def _add_twins(
-    described: RankedRule,
-    rule: Rule,
-    sides: set[tuple[str, int]],
-    bases: list[RuleBase],
-    tests: list[FeatureTable],
-) -> None:
-    fired, windows, related = [], [], 0
-    for base, test in zip(bases, tests, strict=True):
-        same_class = [
-            (i, _sides(base, r)) for i, r in enumerate(base.rules) if r.label == rule.label
-        ]
-        related += any(conditions & sides for _, conditions in same_class)
-        for place in (i for i, conditions in same_class if conditions == sides):
-            fired.append(base.firing(test.frame())[:, place])
-            windows.append(test.windows)
-    figures = None
-    if fired:
-        held_out = pd.concat(windows)
-        labels, names = pd.factorize(pd.concat([held_out["label"], pd.Series([rule.label])]))
-        people = pd.factorize(people_of(held_out))[0]
-        figures = firing_statistics(
-            np.concatenate(fired), labels[:-1], names.get_loc(rule.label), people
-        )
-    described["held_out"] = _over_people(figures) if figures else None
-    described["folds_same"], described["folds_related"] = len(fired), related
 
 
 def _add_stand_ins(inputs: list[InputFacts], table: FeatureTable, rows: np.ndarray) -> None:
@@ -328,6 +297,7 @@ def rules_table(section: RuleTable) -> pd.DataFrame:
             said = (f"{item['words'] or item['name']} is {term}" for item, term in used)
             row["in_words"] = " AND ".join(said)
             row["prone_to"] = " ".join(sorted({x for item, _ in used for x in item["prone_to"]}))
+        row |= {key: rule[key] for key in ("block", "tentative", "p_corrected") if key in rule}
         rows.append(row)
     if default := section["default"]:
         text = str(Rule((), default["label"], default["weight"]))

@@ -84,6 +84,7 @@ class Job:
         results: Results,
         tables: Mapping[str, pd.DataFrame],
         model: SavedModel | None = None,
+        texts: Mapping[str, str] | None = None,
     ) -> RunResult:
         """Return the run, after replacing the earlier output in the folder `out`, if given."""
         results = plain(results)
@@ -95,6 +96,7 @@ class Job:
             options=self.options,
             tables={name: self.coded(table) for name, table in tables.items()},
             saved_model=model,
+            texts=texts or {},
             **self.usage(),
         )
         if out is not None:

@@ -69,6 +69,7 @@ class RunResult(JobSummary):
     options: Options
     tables: Mapping[str, pd.DataFrame]
     saved_model: model_file.SavedModel | None = None
+    texts: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def verdict(self) -> str:
@@ -124,6 +125,7 @@ class RunResult(JobSummary):
             self.results, self.options.report, pdf=not self.options.no_pdf, earlier=folder
         )
         files |= {name: csv_bytes(table) for name, table in self.tables.items()}
+        files |= {name: text.encode() for name, text in self.texts.items()}
         if self.saved_model is not None:
             files[model_file.FILE_NAME] = self.saved_model.to_bytes()
         files[document.FILE_NAME] = json_bytes(self.results)

@@ -9,7 +9,7 @@ from fuzzyemo.core.estimates import (
     Number,
 )
 from fuzzyemo.results.schema.physiology import Physiology
-from fuzzyemo.results.schema.rules import BandRules, RulesSection, RulesWithInputs
+from fuzzyemo.results.schema.rules import BandRules, ExpertSection, RulesSection, RulesWithInputs
 from fuzzyemo.results.schema.scores import (
     ComparisonTable,
     FailedModel,
@@ -78,6 +78,8 @@ class ReportResults(Header):
     """The eye gate, where it is on."""
     rules: RulesSection | None
     """The final rules, where they are among the models."""
+    expert: NotRequired[ExpertSection]
+    """The written rules, where there are any."""
     bands: list[BandRules]
     """The rules of each EEG band."""
     physiology: NotRequired[Physiology]

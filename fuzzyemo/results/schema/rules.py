@@ -1,6 +1,6 @@
 """Rule bases, and the evidence for their rules."""
 
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -11,6 +11,9 @@ from fuzzyemo.core.estimates import (
 )
 from fuzzyemo.results.schema.scores import ClassScores
 from fuzzyemo.results.schema.text import Data, Label, Session, Subject, Text, TrialName
+
+Block = Literal["written", "first", "second"]
+Belief = Literal["holds", "contradicted", "not_shown", "same_people"]
 
 
 class RuleFigures(TypedDict):
@@ -58,7 +61,7 @@ class RankedRule(Vote):
     """One rule."""
 
     rank: int
-    """From 1, the most important first."""
+    """From 1. Within a block, firm rules come first, and then the more important."""
     text: Text
     """`IF ... THEN ...`."""
     conditions: list[ConditionText]
@@ -66,11 +69,22 @@ class RankedRule(Vote):
     training: NotRequired[RuleFigures]
     """On the windows that it was learned from."""
     held_out: NotRequired[RuleFigures | None]
-    """In the folds that found the same rule, on their test data."""
+    """On held-out data. Only a written rule has any: a learned one was chosen with all of it."""
     folds_same: NotRequired[int]
     """Folds that found it: the same class and inputs, and terms on the same side."""
     folds_related: NotRequired[int]
     """Folds with a rule for its class that shares a condition."""
+    block: NotRequired[Block]
+    """`second` where eyes or muscles can drive its inputs; `written` where it was given."""
+    tentative: NotRequired[bool]
+    """Whether it fails the test of `p_corrected`, or recurs in under half of the folds."""
+    p_corrected: NotRequired[float]
+    """Of its firing in its state against the others, across people. It allows for all rules that
+    could have been learned in its place, or for all that were written."""
+    belief: NotRequired[Belief]
+    """What the held-out data say of a written rule."""
+    line: NotRequired[int]
+    """Its line in the file."""
 
 
 class RuleTable(TypedDict):
@@ -268,6 +282,19 @@ class RulesSection(RulesWithInputs):
     """A worked window."""
     gate_ranking: list[Text]
     """The eye features, best first, where the gate is on."""
+
+
+class ExpertSection(RulesWithInputs):
+    """Written rules, with what they leave open fitted on everyone."""
+
+    file: str
+    """The name of their file."""
+    sha256: Text
+    """The digest of its content."""
+    learned: bool
+    """Whether the file says that it was learned from data."""
+    n_same_people: int
+    """The people of this study who were among those data."""
 
 
 class BandRules(RuleTable):
