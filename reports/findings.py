@@ -1,9 +1,9 @@
 """The sentences of page one on what changes, on errors, and on the signal."""
 
-from fuzzyemo.reports.formats import count, joined, number, percent
+from fuzzyemo.reports.formats import count, joined, number, p_value, percent
 from fuzzyemo.reports.lookup import lead_model, physiology_of
 from fuzzyemo.results.schema.documents import ReportResults
-from fuzzyemo.results.schema.physiology import Finding
+from fuzzyemo.results.schema.physiology import Effect, Finding
 
 _OTHER_CAUSES = {
     "known_stimuli_only": "the stimuli that everyone saw",
@@ -20,18 +20,28 @@ def against(results: ReportResults) -> str:
 
 
 def what_changes(results: ReportResults) -> list[str]:
-    """Return a sentence for each finding, or one that says why there is none."""
-    section = physiology_of(results)
-    if section["findings"]:
-        return [_sentence(finding, against(results)) for finding in section["findings"]]
+    """Return a sentence for each planned comparison and each finding, or say why there is none."""
+    section, reference = physiology_of(results), against(results)
+    planned = section.get("planned", [])
+    names = {own["name"] for own in planned}
+    found = [own for own in section["findings"] if "cluster" in own or own["name"] not in names]
+    lines = [_planned(own, reference, results) for own in planned]
+    if found:
+        return lines + [_sentence(finding, reference) for finding in found]
+    n_others = section["n_tested"] - len(planned)
+    if planned and not n_others:
+        return lines
     if section["n_people"] < _FEWEST_FOR_A_FINDING:
         return [
-            f"No change can be established: that needs {_FEWEST_FOR_A_FINDING} people who were "
-            f"recorded in two states, and there are {section['n_people']}."
+            *lines,
+            f"No {'other ' * bool(planned)}change can be established: that needs "
+            f"{_FEWEST_FOR_A_FINDING} people who were recorded in two states, and there are "
+            f"{section['n_people']}.",
         ]
     return [
-        "No measure changes reliably across people, once the "
-        f"{count(section['n_tested'], 'comparison')} are allowed for."
+        *lines,
+        f"No {'other ' * bool(planned)}measure changes reliably across people, once the "
+        f"{count(n_others, 'comparison')} are allowed for.",
     ]
 
 
@@ -44,17 +54,57 @@ def other_cause(results: ReportResults) -> str:
     return f"These differences may come from {next(iter(causes))}, and not from the state."
 
 
+def _planned(effect: Effect, reference: str, results: ReportResults) -> str:
+    start = "Planned: in" if results["options"]["planned"] else "In"
+    what, p = effect["words"] or effect["name"], effect["p_value"]
+    if effect["value"] is None or p is None:
+        return (
+            f"{start} {effect['label']}, {what} cannot be compared with {reference}, since fewer "
+            "than two people have it in both."
+        )
+    verdict = "" if p < results["protocol"]["alpha"] else " Chance could give such a difference."
+    size = _size(effect, reference, p)
+    return f"{start} {effect['label']}, {what} is {size}.{verdict}{_prone(effect)}"
+
+
 def _sentence(finding: Finding, reference: str) -> str:
-    low, high = sorted(map(abs, finding["interval"]))
-    unit = "percentage points" if finding["unit"] == "%" else finding["unit"]
-    size = f"{number(abs(finding['value']), 2)} {unit}".strip()
-    prone = f" {' or '.join(finding['prone_to']).capitalize()} activity can do this too."
-    return (
-        f"In {finding['label']}, {finding['words'] or finding['name']} is {size} "
-        f"{'higher' if finding['value'] > 0 else 'lower'} than in {reference} (95% interval "
-        f"{number(low, 2)} to {number(high, 2)}; {finding['n_agree']} of {finding['n_people']} "
-        f"people change this way).{prone * bool(finding['prone_to'])}"
+    start, what = f"In {finding['label']},", finding["words"] or finding["name"]
+    if not (cluster := finding.get("cluster")):
+        return f"{start} {what} is {_size(finding, reference)}.{_prone(finding)}"
+    region = f", most over the {cluster['region'].replace('_', ' ')} region" * bool(
+        cluster["region"]
     )
+    return (
+        f"{start} {cluster['band']} power around {cluster['peak_hz']:.0f} Hz is "
+        f"{'lower' if cluster['falls'] else 'higher'} than in {reference}{region} "
+        f"({_p(finding['p_value'])}). The change is largest at {cluster['electrode']}, where "
+        f"{cluster['band']} is {_size(finding)}.{_prone(finding)}"
+    )
+
+
+def _size(effect: Effect | Finding, reference: str = "", p: float | None = None) -> str:
+    value = effect["value"] or 0
+    low, high = sorted((end or 0) * (1 if value > 0 else -1) for end in effect["interval"])
+    unit = "percentage points" if effect["unit"] == "%" else effect["unit"]
+    size = f"{number(abs(value), 2)} {unit}".strip()
+    way, other = ("higher", "lower") if value > 0 else ("lower", "higher")
+    ends = f"{number(low, 2)} to {number(high, 2)}"
+    ends = ends if low >= 0 else f"{number(-low, 2)} {other} to {number(high, 2)} {way}"
+    return (
+        f"{size} {way}{f' than in {reference}' * bool(reference)} "
+        f"(95% interval {ends}; {effect['n_agree']} of {effect['n_people']} people change this "
+        f"way{'' if p is None else f'; {_p(p)}'})"
+    )
+
+
+def _p(p: float) -> str:
+    text = p_value(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def _prone(effect: Effect | Finding) -> str:
+    sources = " or ".join(effect["prone_to"]).capitalize()
+    return f" {sources} activity can do this too." * bool(sources)
 
 
 def error_rates(results: ReportResults) -> str:

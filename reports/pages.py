@@ -70,6 +70,7 @@ _FUNCTIONS: tuple[Callable[..., Any], ...] = (
     lookup.shared_inputs,
     methods.glossary,
     methods.methods_paragraph,
+    physiology_figures.has_clusters,
     physiology_figures.placed_maps,
     rule_figures.term_picture,
     rule_words.is_tentative,

@@ -7,12 +7,13 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from fuzzyemo.core.electrodes import regions
+from fuzzyemo.core.montage import places_of
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.reports import canvas, scalp
 from fuzzyemo.reports.canvas import ACCENT, FAINT, INK, MUTED, Chart, label, styled
 from fuzzyemo.reports.lookup import class_labels, find, physiology_of
 from fuzzyemo.results.schema.documents import Results
-from fuzzyemo.results.schema.physiology import MeanCurve, ScalpMap
+from fuzzyemo.results.schema.physiology import MeanCurve, ScalpMap, Spectrum
 
 _WIDTH = 7.2
 #: Fewer electrodes are drawn as discs, since a surface between them would be invented.
@@ -24,7 +25,7 @@ _UNITS = {"eeg": "µV", "ecg": "mV", "gsr": "µS"}
 def placed_maps(results: Results) -> list[ScalpMap]:
     """Return the maps that have an electrode whose name tells its place."""
     maps = physiology_of(results)["maps"]
-    return [own for own in maps if scalp.places_of(regions(own["electrodes"]))]
+    return [own for own in maps if places_of(regions(own["electrodes"]))]
 
 
 @styled
@@ -57,10 +58,11 @@ def difference_maps(results: Results) -> Chart:
 
 
 def _draw_map(axes: Axes, own: ScalpMap, scale: Normalize) -> None:
-    places = scalp.places_of(regions(own["electrodes"]))
-    rows = zip(own["electrodes"], own["values"], own["survive"], strict=True)
-    known = [(*places[name], v, sure) for name, v, sure in rows if name in places and v is not None]
-    x, y, values, sure = np.array(known, dtype=float).reshape(-1, 4).T
+    places = places_of(regions(own["electrodes"]))
+    marks = own["survive"], own.get("in_cluster") or [False] * len(own["survive"])
+    rows = zip(own["electrodes"], own["values"], *marks, strict=True)
+    known = [(*places[name], *row) for name, *row in rows if name in places and row[0] is not None]
+    x, y, values, sure, clustered = np.array(known, dtype=float).reshape(-1, 5).T
     head = scalp.draw_head(axes)
     dense = len({*zip(x, y, strict=True)}) >= _FEWEST_FOR_A_SURFACE
     if dense:
@@ -83,6 +85,8 @@ def _draw_map(axes: Axes, own: ScalpMap, scale: Normalize) -> None:
         linewidths=edge,
         zorder=3,
     )
+    dots = x[clustered > 0], y[clustered > 0]
+    axes.plot(*dots, "o", color="white", mec=INK, mew=0.6, ms=3.6 if len(x) < 40 else 2.4, zorder=4)
     axes.plot(
         x[sure > 0], y[sure > 0], "*", color=INK, mec="white", mew=0.4, markersize=7, zorder=4
     )
@@ -108,6 +112,7 @@ def spectra(results: Results) -> Chart:
             below.sharey(grid[1, 0])
             above.tick_params(labelleft=False)
             below.tick_params(labelleft=False)
+        _mark_clusters(below, site, styles)
         below.axhline(0, color=MUTED, linewidth=0.5)
         above.set_title(site["site"].replace("_", " "), pad=3)
         below.set_xlabel("Hz")
@@ -116,6 +121,18 @@ def spectra(results: Results) -> Chart:
     grid[0, 0].set_ylabel("Power, dB")
     grid[1, 0].set_ylabel("Difference, dB")
     return chart
+
+
+def _mark_clusters(axes: Axes, site: Spectrum, styles: dict[str, dict]) -> None:
+    """Underline the frequencies in each class's clusters."""
+    hz, along_the_foot = np.array(site["hz"]), axes.get_xaxis_transform()
+    step = np.ptp(hz) / max(len(hz) - 1, 1)
+    marked = {name: own for name, own in site.get("in_cluster", {}).items() if any(own)}
+    for row, (name, inside) in enumerate(marked.items()):
+        for first, stop in np.flatnonzero(np.diff([0, *inside, 0])).reshape(-1, 2):
+            ends = np.clip([hz[first] - step / 2, hz[stop - 1] + step / 2], hz[0], hz[-1])
+            look = {"color": styles[name]["color"], "lw": 2.4, "solid_capstyle": "butt"}
+            axes.plot(ends, [0.035 + 0.05 * row] * 2, transform=along_the_foot, **look)
 
 
 def _draw_curve(axes: Axes, hz: list[float], curve: MeanCurve, style: dict, among: int) -> None:
@@ -180,3 +197,8 @@ def traces(results: Results, rank: int) -> Chart:
     for axes, channel in zip(grid[:, 0], own["fires"]["channels"], strict=False):
         axes.set_ylabel(f"{label(channel['name'], 10)}\n{_UNITS.get(own['modality'], '')}".strip())
     return chart
+
+
+def has_clusters(results: Results) -> bool:
+    spectra = physiology_of(results)["spectra"]
+    return any(any(own) for site in spectra for own in site.get("in_cluster", {}).values())

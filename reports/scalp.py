@@ -1,13 +1,11 @@
 """The head from above, and the map of the electrodes that the rules use."""
 
-from collections.abc import Iterable
-from functools import cache
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Ellipse
 
 from fuzzyemo.core.electrodes import regions
+from fuzzyemo.core.montage import places_of
 from fuzzyemo.errors import InputError
 from fuzzyemo.reports import canvas
 from fuzzyemo.reports.canvas import ACCENT, INK, MUTED, Chart, styled
@@ -88,11 +86,6 @@ def draw_head(axes: Axes) -> Circle:
     return head
 
 
-def places_of(names: Iterable[str]) -> dict[str, np.ndarray]:
-    """Return where those of these electrodes lie that the 10-05 system has."""
-    return {name: _montage()[name.upper()] for name in names if name.upper() in _montage()}
-
-
 def _apart(centres: np.ndarray, diameter: float) -> np.ndarray:
     """Nudge discs that would cover one another, as neighbours on a dense cap do."""
     for _ in range(60):
@@ -108,19 +101,3 @@ def _places(results: Results, used: list[str]) -> dict[str, np.ndarray]:
     signals = [] if results["kind"] == "predict" else results["study"]["signals"]
     names = [name for s in signals if s["modality"] == "eeg" for name in s["channels"]] or used
     return places_of(regions(names))
-
-
-@cache
-def _montage() -> dict[str, np.ndarray]:
-    """Project MNE's 10-05 positions so that distance from the centre is the angle from Cz."""
-    from mne.channels import get_builtin_montages, make_standard_montage
-
-    kind = "spherical_1005" if "spherical_1005" in get_builtin_montages() else "standard_1005"
-    found = make_standard_montage(kind).get_positions()["ch_pos"]
-    centre = np.mean([found[name] for name in ("Fpz", "T7", "Oz", "T8")], axis=0)
-    places = {}
-    for name, position in found.items():
-        x, y, z = position - centre
-        radius = min(np.arctan2(np.hypot(x, y), z) / (np.pi / 2), 1.25)
-        places[name.upper()] = radius * np.array([x, y]) / (np.hypot(x, y) or 1)
-    return places

@@ -121,6 +121,7 @@ def report(
     settings: flags.Settings = None,
     compare: flags.Compare = None,
     rules: flags.Rules = None,
+    planned: flags.Planned = None,
     transfer: Annotated[
         Path | None,
         Option(metavar="SOURCE", help="Then test and tune the rules on this second dataset."),

@@ -42,6 +42,10 @@ Rules = Annotated[
     Path | None,
     Option(metavar="FILE", help="Written rules, one a line, to test as the model 'expert'."),
 ]
+Planned = Annotated[
+    str | None,
+    Option(metavar="A,B", help="Features chosen in advance, to test by themselves and show first."),
+]
 Protocol = Annotated[
     str | None,
     Option(
@@ -92,7 +96,7 @@ Anonymize = Annotated[
 _KEYS = {
     name: name
     for name in (
-        *("preset", "models", "protocol", "normalize", "modalities"),
+        *("preset", "models", "protocol", "normalize", "modalities", "planned"),
         *("seed", "jobs", "cache_dir", "scheduler", "no_pdf"),
     )
 } | {"rules": "rules.file", "title": "report.title", "anonymize": "report.anonymize"}

@@ -28,6 +28,8 @@ class TrialAccount:
         Windows with each kind of EEG artefact, rejected or not.
     spectra : dict
         What `trial_spectra` gives, where summaries were asked for.
+    cap : list of str
+        The electrodes of the spectra and the covariances.
     """
 
     trial: Trial
@@ -38,17 +40,17 @@ class TrialAccount:
     problem: str | None
     artefacts: dict[str, int]
     spectra: dict[str, np.ndarray]
+    cap: list[str]
 
 
 @dataclass(frozen=True)
 class Block:
-    """One trial's features, and any log-covariances of the electrodes `cap`: a row a window."""
+    """One trial's features, and any log-covariances of its electrodes: a row a window."""
 
     account: TrialAccount
     values: np.ndarray
     features: tuple[Feature, ...]
     notices: list[str]
-    cap: list[str]
     covariances: np.ndarray
 
 
@@ -141,12 +143,10 @@ def read_entry(
             facts["problem"],
             facts.get("artefacts", {}),
             {site: entry.arrays[f"{site}{index}"] for site in facts.get("sites", [])},
+            list(facts.get("cap", [])),
         )
         values = entry.arrays.get(f"values{index}", np.zeros((0, 0)))
         features = own[facts["layout"]] if "layout" in facts else ()
-        cap, covariances = (
-            list(facts.get("cap", [])),
-            entry.arrays.get(f"covariances{index}", values[:, :0]),
-        )
-        blocks.append(Block(account, values, features, facts["notices"], cap, covariances))
+        covariances = entry.arrays.get(f"covariances{index}", values[:, :0])
+        blocks.append(Block(account, values, features, facts["notices"], covariances))
     return blocks

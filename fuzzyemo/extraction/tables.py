@@ -67,7 +67,7 @@ def extract(
     signals = [signal for block in blocks for signal in block.account.signals]
     files = {name for signal in signals for name in (signal["file"], *signal["file"].split(" + "))}
     baselines = [block for block in usable if block.account.trial.role == "baseline"]
-    cap = next((block.cap for block in trials if block.cap), None)
+    cap = next((block.account.cap for block in trials if block.account.cap), None)
     return Extraction(
         _stack(trials, features),
         _stack(baselines, features),
@@ -200,7 +200,7 @@ def _covariances(blocks: list[Block], cap: list[str], recipe: Recipe) -> Feature
     features = covariance_features(cap, recipe.eeg)
     parts = [
         smooth(block.covariances, block.account.starts, recipe.windows)
-        if block.cap == cap
+        if block.account.cap == cap
         else np.full((len(block.values), len(features)), np.nan, np.float32)
         for block in blocks
     ]

@@ -10,10 +10,10 @@ from fuzzyemo.features.sites import FRONT_BACK
 from fuzzyemo.options.recipe import BROADBAND
 
 #: Power, which the field knows best. Every other measure lies one step behind it.
-_POWER = ("regional_power", "band_power", "bipolar_power", "front_back_power")
+POWER = ("regional_power", "band_power", "bipolar_power", "front_back_power")
 #: EEG measures, plainest first. Those that are not listed come last.
 _ORDER = (
-    *(*_POWER, "relative_power", "theta_beta_ratio", "theta_alpha_ratio", "beta_alpha_ratio"),
+    *(*POWER, "relative_power", "theta_beta_ratio", "theta_alpha_ratio", "beta_alpha_ratio"),
     "frontal_asymmetry",
 )
 _BROAD, _LOBE, _ELECTRODE, _PAIR = range(4)
@@ -62,7 +62,7 @@ def feature_priority(feature: Feature) -> int | None:
         steps = _BROAD
     else:
         steps = _LOBE if site in AREAS else _ELECTRODE if len(feature.channels) == 1 else _PAIR
-    return steps + (feature.measure not in _POWER)
+    return steps + (feature.measure not in POWER)
 
 
 def plainness(feature: Feature) -> tuple[bool, float, int]:

@@ -1,4 +1,4 @@
-"""A trial's mean spectrum over each region of the scalp, and of its movement."""
+"""A trial's mean spectrum at each electrode, and of its movement."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,7 +6,6 @@ import numpy as np
 from scipy.signal import welch
 
 from fuzzyemo.cleaning.windows import SignalWindows
-from fuzzyemo.core.electrodes import areas
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.options.recipe import BROADBAND, EegOptions
 
@@ -18,21 +17,22 @@ _HIGHEST_MOTION_HZ = 10.0
 def trial_spectra(
     signals: Mapping[str, SignalWindows], options: EegOptions
 ) -> dict[str, np.ndarray]:
-    """Return frequencies above their power in dB, by region of the scalp or `MOTION`."""
+    """Return a row of frequencies above the power in dB: of each electrode, and of `MOTION`."""
     spectra = {}
     if eeg := signals.get("eeg"):
-        edges = options.band_hz(BROADBAND)
-        spectra = {area: _spectrum(eeg, own, *edges) for area, own in areas(eeg.channels).items()}
+        spectra["eeg"] = _spectra(eeg, eeg.channels, *options.band_hz(BROADBAND))
     if (imu := signals.get("imu")) and (axes := [c for c in imu.channels if c.startswith("acc")]):
-        spectra[MOTION] = _spectrum(imu, axes, 0.5, _HIGHEST_MOTION_HZ)
+        hz, *by_axis = _spectra(imu, axes, 0.5, _HIGHEST_MOTION_HZ)
+        spectra[MOTION] = np.array([hz, mean_defined(np.array(by_axis), axis=0)])
     return spectra
 
 
-def _spectrum(windows: SignalWindows, names: Sequence[str], low: float, high: float) -> np.ndarray:
-    """Average the power over working channels and windows."""
+def _spectra(windows: SignalWindows, names: Sequence[str], low: float, high: float) -> np.ndarray:
+    """Average each channel's power over the windows. A failed channel's is undefined."""
     x = windows.data[:, [windows.channels.index(name) for name in names]]
     size = min(x.shape[2], round(_FRAME_SECONDS * windows.sfreq))
     hz, power = welch(x, windows.sfreq, nperseg=size)
     decibels = 10 * np.log10(np.where(power > 0, power, np.nan))
-    mean = mean_defined(decibels.reshape(-1, len(hz)), axis=0)
-    return np.array([hz, mean])[:, (hz >= max(low, hz[1])) & (hz <= high)]
+    return np.vstack([hz, mean_defined(decibels, axis=0)])[
+        :, (hz >= max(low, hz[1])) & (hz <= high)
+    ]

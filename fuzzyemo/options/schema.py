@@ -30,6 +30,9 @@ class RunOptions(Section):
     where there are no EEG signals."""
     protocol: Protocol = "subject"
     """What is held out from training."""
+    planned: CommaList[str] = ()
+    """Features that were chosen before the data were seen. Their changes are corrected only among
+    themselves, and are reported first."""
     seed: int = Field(0, ge=0, lt=2**31)
     """Seed of every random choice."""
     jobs: int = -1

@@ -22,6 +22,7 @@ from fuzzyemo.extraction.tables import window_rows
 from fuzzyemo.models import EXPERT, TRIVIAL, ModelSpec, find_model
 from fuzzyemo.options import Options
 from fuzzyemo.readers import Source
+from fuzzyemo.results.changes import effects_table, measure_changes, planned_columns
 from fuzzyemo.results.comparisons import comparison_table
 from fuzzyemo.results.document import header
 from fuzzyemo.results.final_rules import final_expert, final_rules
@@ -59,6 +60,7 @@ def run_report(
         classes = classes_of(prepared.table.windows, study, " that has usable windows")
         with _with_labelling(study):
             design = make_design(prepared, options.protocol)
+        planned = planned_columns(prepared)
         experiments, skipped = set_up(specs, prepared, design.folds)
         extraction = replace(prepared.extraction, notices=skipped + prepared.extraction.notices)
         comparisons = plan_comparisons(prepared, design, [item.spec for item in experiments])
@@ -68,6 +70,7 @@ def run_report(
         for comparison in comparisons:
             comparison.run(prepared, classes)
         final = final_rules(prepared, judged, comparisons)
+        changes = measure_changes(prepared, design.folds.windows, classes, planned)
         models = models_section(judged, options)
         paired = paired_section(judged.outcomes, judged.scores)
         results: ReportResults = {
@@ -82,9 +85,7 @@ def run_report(
             "gate": gate_section(prepared.table.features, design, options.gate.mode),
             "rules": final.section,
             "bands": final.bands,
-            "physiology": physiology_section(
-                prepared, design.folds.windows, classes, final.section
-            ),
+            "physiology": physiology_section(prepared, changes, final.section),
         }
         results["study"]["warnings"] += gate_warnings(results["gate"])
         if expert := final_expert(prepared, judged):
@@ -92,6 +93,7 @@ def run_report(
         if published := published_section(study, options, comparisons, classes):
             results["published"] = published
         tables = {"rules.csv": rules_table(final.section)} if final.section else {}
+        tables["effects.csv"] = effects_table(changes)
         tables["predictions.csv"] = as_written(pd.concat([o.predictions for o in judged.ran]))
         side = [part for comparison in comparisons for part in comparison.predictions()]
         if side := [*side, *judged.control_predictions()]:

@@ -19,7 +19,7 @@ RENDERED = ("report.html", "report.pdf")
 _COMMON = (*RENDERED, document.FILE_NAME, "predictions.csv")
 #: The files that each kind of run writes, and so replaces.
 OUTPUTS = {
-    "report": (*_COMMON, "rules.csv", "rules.txt", "model.json", "comparisons.csv"),
+    "report": (*_COMMON, "rules.csv", "rules.txt", "model.json", "effects.csv", "comparisons.csv"),
     "adapt": (*_COMMON, "rules.csv", "model.json"),
     "predict": (*_COMMON, "trials.csv"),
 }

@@ -1,5 +1,7 @@
 """How the states differ in the body, whatever any model makes of it."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
 from fuzzyemo.core.estimates import Number
@@ -17,23 +19,56 @@ class Measured(TypedDict):
     """Its physical unit."""
 
 
-class Finding(Measured):
-    """A difference that survives the test across people."""
+class Comparison(Measured):
+    """One feature's difference between two states, within people."""
 
     label: Text
-    """The class in which it differs from the reference."""
+    """The class that is set against the reference."""
+    n_people: int
+    """The people who have both states."""
+    n_agree: int
+    """Those of them who differ in the direction of the mean."""
+    prone_to: list[Text]
+    """`eye` and `muscle`, where such activity can drive it."""
+
+
+class Effect(Comparison):
+    """A comparison that was planned, whatever its result."""
+
+    value: Number
+    """The mean difference over people."""
+    interval: list[Number]
+    """Its 95% interval."""
+    p_value: Number
+    """Corrected among the planned comparisons."""
+
+
+class ClusterPeak(TypedDict):
+    """Where a cluster of electrodes and frequencies is strongest. Its edges are not tested."""
+
+    band: Text
+    """The band."""
+    peak_hz: float
+    """The frequency."""
+    falls: bool
+    """Whether power is lower than in the reference."""
+    electrode: Text
+    """Its electrode with the largest change in that band."""
+    region: Text
+    """The region with the largest change. Empty for a cluster of a few electrodes."""
+
+
+class Finding(Comparison):
+    """A difference that survives the test across people."""
+
     value: float
     """The mean difference over people."""
     interval: list[float]
     """Its 95% interval, which does not allow for the feature having been picked."""
-    n_people: int
-    """The people who have both states."""
-    n_agree: int
-    """Those of them who differ in this direction."""
     p_value: float
-    """Corrected for all features and classes."""
-    prone_to: list[Text]
-    """`eye` and `muscle`, where such activity can drive it."""
+    """Corrected for its family, and for the number of families. Of the cluster, if it has one."""
+    cluster: NotRequired[ClusterPeak]
+    """The cluster of the spectrum that was tested. The feature then says how large it is."""
 
 
 class ScalpMap(TypedDict):
@@ -55,6 +90,8 @@ class ScalpMap(TypedDict):
     """The mean difference over people at each."""
     survive: list[bool]
     """Whether each survives the test across people."""
+    in_cluster: NotRequired[list[bool]]
+    """Whether a surviving cluster holds it, at three or more of the band's frequencies."""
 
 
 class MeanCurve(TypedDict):
@@ -77,6 +114,8 @@ class Spectrum(TypedDict):
     """Power per hertz, by class."""
     differences: dict[str, MeanCurve]
     """Each class less the reference, within people."""
+    in_cluster: NotRequired[dict[str, list[bool]]]
+    """By class, whether a surviving cluster holds each frequency at an electrode of this site."""
 
 
 class PersonMeans(Measured):
@@ -140,8 +179,10 @@ class Physiology(TypedDict):
     """The differences that were tested: features times classes."""
     n_survive: int
     """Those that survive."""
+    planned: NotRequired[list[Effect]]
+    """The comparisons that were chosen in advance."""
     findings: list[Finding]
-    """Up to three of them, plain and unlike each other."""
+    """Those of them that survive; then up to three clusters or features, unlike each other."""
     maps: list[ScalpMap]
     """By class, then band."""
     spectra: list[Spectrum]

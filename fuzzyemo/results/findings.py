@@ -1,0 +1,171 @@
+"""The few differences that page one puts into words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from fuzzyemo.core.electrodes import areas, broad_regions, regions
+from fuzzyemo.core.numbers import mean_defined
+from fuzzyemo.core.table import Feature
+from fuzzyemo.evaluation.clusters import Cluster
+from fuzzyemo.evaluation.effects import mean_with_interval
+from fuzzyemo.evaluation.statistics import ALPHA
+from fuzzyemo.features.bands import band_words
+from fuzzyemo.features.priority import feature_priority, plainness, prone_to
+from fuzzyemo.options.recipe import RHYTHMS, EegOptions
+from fuzzyemo.results.changes import Changes
+from fuzzyemo.results.schema.physiology import Effect, Finding
+
+_MOST_FINDINGS = 3
+#: Differences that correlate this closely over people tell the same story.
+_ALIKE = 0.8
+#: A cluster of more electrodes is placed by a region too.
+_FOCAL = 3
+
+
+class _Candidate(NamedTuple):
+    finding: Finding
+    feature: Feature
+    by_person: np.ndarray
+
+
+def planned_effects(changes: Changes) -> list[Effect]:
+    """Return every planned comparison, whatever its result."""
+    rows = range(len(changes.effects.labels))
+    found = [_of_column(changes, row, column).finding for column in changes.planned for row in rows]
+    return cast(list[Effect], found)
+
+
+def findings(changes: Changes, eeg: EegOptions) -> list[Finding]:
+    """Return the planned effects that survive, and then a few others that are unlike each other.
+
+    Clusters come first. Each class gets a turn before any gets a second, and so does each kind
+    of signal.
+    """
+    clusters = sorted(_of_clusters(changes, eeg), key=lambda own: -abs(own.finding["value"]))
+    told = {(own.finding["label"], own.feature.band) for own in clusters}
+    left = [*clusters]
+    left += [o for o in _plainest(changes) if (o.finding["label"], o.feature.band) not in told]
+    chosen: list[_Candidate] = []
+    while left and len(chosen) < _MOST_FINDINGS:
+        labels, kinds = [o.finding["label"] for o in chosen], [o.feature.modality for o in chosen]
+        new = min(
+            left, key=lambda o: (labels.count(o.finding["label"]), o.feature.modality in kinds)
+        )
+        chosen.append(new)
+        left = [own for own in left if own is not new and not _retells(own, new)]
+    planned = [own for own in planned_effects(changes) if (own["p_value"] or 0) < ALPHA]
+    return [*cast(list[Finding], planned), *(own.finding for own in chosen)]
+
+
+def _plainest(changes: Changes) -> list[_Candidate]:
+    """Return, of each band's surviving features, the plainest where it is largest."""
+    effects = changes.effects
+    size = np.abs(mean_defined(effects.differences, axis=1))
+    best: dict[tuple, tuple[tuple, float, int, int]] = {}
+    for row, column in np.argwhere(effects.survive).tolist():
+        feature = changes.features[column]
+        if column in changes.planned or feature_priority(feature) is None:
+            continue
+        # Other signals list their plainest measure first. A table's columns stand each for itself.
+        topic = feature.band if feature.modality else feature.name
+        own = plainness(feature)[1:], -size[row, column] * (feature.modality == "eeg"), row, column
+        key = row, feature.modality, topic
+        best[key] = min(best.get(key, own), own)
+    ordered = sorted(best.values(), key=lambda own: (own[0], -effects.strength[own[2:]]))
+    return [_of_column(changes, *own[2:]) for own in ordered]
+
+
+def _retells(own: _Candidate, told: _Candidate) -> bool:
+    if own.finding["label"] != told.finding["label"] or "cluster" in own.finding:
+        return False
+    one, other = (np.nan_to_num(item.by_person) for item in (own, told))
+    one, other = one - one.mean(), other - other.mean()
+    return bool(abs(one @ other) >= _ALIKE * np.linalg.norm(one) * np.linalg.norm(other))
+
+
+def _of_column(changes: Changes, row: int, column: int) -> _Candidate:
+    effects = changes.effects
+    own, p_value = effects.differences[row, :, column], effects.p_corrected[row, column]
+    return _candidate(changes.features[column], effects.labels[row], own, p_value)
+
+
+def _candidate(feature: Feature, label: str, by_person: np.ndarray, p_value: float) -> _Candidate:
+    mean, reach = map(float, mean_with_interval(by_person))
+    finding: Finding = {
+        "name": feature.name,
+        "words": feature.words,
+        "unit": feature.unit,
+        "label": label,
+        "value": mean,
+        "interval": [mean - reach, mean + reach],
+        "n_people": int((~np.isnan(by_person)).sum()),
+        "n_agree": int((by_person * mean > 0).sum()),
+        "p_value": float(p_value),
+        "prone_to": prone_to(feature),
+    }
+    return _Candidate(finding, feature, by_person)
+
+
+def _of_clusters(changes: Changes, eeg: EegOptions) -> Iterator[_Candidate]:
+    """Describe each surviving cluster in every band in which it has a peak of its own."""
+    for cluster, p_value in changes.effects.clusters:
+        if p_value >= ALPHA:
+            return
+        hz, profile = changes.spectra["eeg"].hz, np.abs(cluster.t).sum(axis=0)
+        around = np.pad(profile, 1)
+        peaks = (profile >= np.maximum(around[:-2], around[2:])) & (2 * profile >= profile.max())
+        for band, inside in _bands(hz, eeg).items():
+            if inside.any() and peaks[top := np.where(inside, profile, -1).argmax()]:
+                yield _in_band(changes, cluster, p_value, band, inside, float(hz[top]), eeg)
+
+
+def _bands(hz: np.ndarray, eeg: EegOptions) -> dict[str, np.ndarray]:
+    """Give each frequency to the highest band that starts at or below it."""
+    starts = [eeg.band_hz(band)[0] for band in RHYTHMS]
+    place = np.maximum(np.searchsorted(starts, hz, side="right") - 1, 0)
+    return {band: place == k for k, band in enumerate(RHYTHMS)}
+
+
+def _in_band(
+    changes: Changes,
+    cluster: Cluster,
+    p_value: float,
+    band: str,
+    inside: np.ndarray,
+    peak_hz: float,
+    eeg: EegOptions,
+) -> _Candidate:
+    """Measure the whole band's power where it changes most, so that no edge has a say in it."""
+    spectra = changes.spectra["eeg"]
+    power = 10 * np.log10(mean_defined(10 ** (spectra.means[..., inside] / 10), axis=-1))
+    by_person = changes.differences(power)[cluster.contrast]
+    size = np.nan_to_num(mean_defined(by_person, axis=0)) * np.sign(cluster.t.sum())
+    members = cluster.t[:, inside].any(axis=1)
+    top = int(np.where(members, size, -np.inf).argmax())
+    electrode, size_at = spectra.channels[top], dict(zip(spectra.channels, size, strict=True))
+    place = regions(spectra.channels).get(electrode)
+    where = f"over the {' '.join(place)} ({electrode})" if place else f"at {electrode}"
+    feature = Feature(
+        name=f"band_power.{band}.{electrode}",
+        modality="eeg",
+        measure="band_power",
+        channels=(electrode,),
+        band=band,
+        unit="dB",
+        words=f"{band_words(band, eeg)} power {where}",
+    )
+    label = changes.effects.labels[cluster.contrast]
+    found = _candidate(feature, label, by_person[:, top], p_value)
+    wide = {k: v for k, v in areas(spectra.channels).items() if "temporal" in k}
+    wide |= broad_regions(spectra.channels)
+    region = max(wide, key=lambda name: np.mean([size_at[own] for own in wide[name]]))
+    found.finding["cluster"] = {
+        "band": band,
+        "peak_hz": peak_hz,
+        "falls": bool(cluster.t.sum() < 0),
+        "electrode": electrode,
+        "region": region if members.sum() > _FOCAL and region != "whole_head" else "",
+    }
+    return found
