@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from fuzzyemo.core.estimates import Control, Estimate
-from fuzzyemo.reports.formats import count, interval, joined, percent
+from fuzzyemo.core.estimates import Control
+from fuzzyemo.reports.formats import count, joined, percent, score_with_interval
 from fuzzyemo.reports.lookup import (
     subject_of_verdict,
 )
@@ -40,16 +40,11 @@ def control_rows(results: ReportResults | AdaptResults) -> list[ControlRow]:
     ]
 
 
-def _score(score: Estimate) -> str:
-    ends = f" ({interval(score['interval'])})" if score["interval"] else ""
-    return percent(score["value"]) + ends
-
-
 def _mirror(control: Control | None) -> ControlRow:
     if control is None:
         return ControlRow("Mirror", "People were not scaled by their own data.", "not needed")
     finding = (
-        f"With high and low values swapped, the score is {_score(control['score'])}. "
+        f"With high and low values swapped, the score is {score_with_interval(control['score'])}. "
         "It should collapse."
     )
     return ControlRow("Mirror", finding, _OUTCOMES[control["passed"]])
@@ -61,7 +56,7 @@ def _stimuli(control: Control | None, stimuli: Stimuli) -> ControlRow:
         which = "stimuli" if stimuli["source"] == "declared" else "trial names, taken as stimuli,"
         finding = (
             f"With the {stimuli['count']} {which} held out in turn as well, the score is "
-            f"{_score(control['score'])}."
+            f"{score_with_interval(control['score'])}."
         )
         lenient = stimuli["source"] == "numbers" and control["passed"]
         return ControlRow(name, finding, "lead kept" if lenient else _OUTCOMES[control["passed"]])
@@ -79,7 +74,8 @@ def _drift(control: Control | None, study: StudySection) -> ControlRow:
         return ControlRow("Drift", "The order of recording is not known.", "not tested")
     if control["score"]["value"] is None:
         return ControlRow("Drift", "No state lasts for two windows.", "not tested")
-    finding = f"Within one state, late is told from early in {_score(control['score'])} of pairs"
+    in_order = score_with_interval(control["score"])
+    finding = f"Within one state, late is told from early in {in_order} of pairs"
     if control["passed"] is not None and control["share"] is not None:
         share = percent(min(max(control["share"], 0), 1), 0)
         finding += f". Steady drift explains {share} of the difference"

@@ -93,3 +93,8 @@ def settings(options: Mapping[str, Any], section: str = "") -> Iterator[tuple[st
         yield section, own
     for key, value in inner.items():
         yield from settings(value, f"{section}.{key}" if section else key)
+
+
+def score_with_interval(score: Mapping[str, Any]) -> str:
+    ends = f" ({interval(score['interval'])})" if score["interval"] else ""
+    return percent(score["value"]) + ends

@@ -192,10 +192,16 @@ def _rules(results: ReportResults) -> Iterator[str]:
     if not results["rules"]:
         return
     rules = results["options"]["rules"]
-    lookup = rules["method"] == "lookup"
-    partition = _PARTITIONS[rules["partition"] or ("entropy" if lookup else "quantile")]
-    source = "read from a lookup table" if lookup else "grown one by one on the errors left"
-    if results["rules"].get("resampled"):
+    staged = any("block" in rule for rule in results["rules"]["table"])
+    paper = rules["method"] == ("wang-mendel" if staged else "lookup")
+    partition = _PARTITIONS[rules["partition"] or ("entropy" if paper else "quantile")]
+    source = "read from a lookup table" if paper else "grown one by one on the errors left"
+    if staged and not paper:
+        source = (
+            "the cells of lookup tables over each input and over promising pairs and triples. They "
+            "were screened by forward selection on everyone and on 15 halves of the people"
+        )
+    elif results["rules"].get("resampled"):
         source += ", on everyone and on 15 halves of the people, and read from lookup tables"
     yield (
         "Minimum-redundancy maximum-relevance (mRMR) selection by mutual information offered "
@@ -206,6 +212,14 @@ def _rules(results: ReportResults) -> Iterator[str]:
         "genetic algorithm (NSGA-II). The printed rules were learned from all the data after "
         "testing; the scores are those of the same procedure, repeated in each fold."
     )
+    if staged and not paper and any(own["name"] == "artefacts" for own in results["comparisons"]):
+        yield (
+            "Inputs prone to eye or muscle activity were "
+            f"{'left out' if rules['first_block_only'] else 'used second, for the errors left'}. "
+            "Power over broad regions was preferred to other measures and narrower sites."
+        )
+    if rules.get("keep_written"):
+        yield "The written rules were kept, and had their weights fitted with the others."
 
 
 def _other_models(results: ReportResults) -> Iterator[str]:
@@ -241,13 +255,25 @@ def _other_models(results: ReportResults) -> Iterator[str]:
 
 
 def _changes(results: ReportResults) -> Iterator[str]:
-    if "physiology" in results:
+    if "physiology" not in results:
+        return
+    section = results["physiology"]
+    by_family = "planned" in section
+    yield (
+        "Each person’s unscaled features were averaged by trial and then by state. Differences "
+        "within people were tested by flipping their signs, against the largest moderated t "
+        f"statistic over {'their family of' if by_family else 'all'} features and all states, at "
+        "a level of 0.05. Intervals are Student’s, and do not allow for the choice of feature."
+    )
+    if any("in_cluster" in site for site in section["spectra"]):
         yield (
-            "Each person’s unscaled features were averaged by trial and then by state. Differences "
-            "within people were tested by flipping their signs, against the largest moderated t "
-            "statistic over all features and states, at a level of 0.05. Their intervals are "
-            "Student’s, and do not allow for the choice of feature."
+            "EEG spectra (Welch, in dB) were tested by MNE’s cluster-based permutation test over "
+            "electrodes and frequencies (summed t of cells with p < 0.05; up to 2,048 flips)."
         )
+    if by_family:
+        yield "Nothing counted unless the study as a whole, over all families, passed too."
+    if results["options"].get("planned"):
+        yield "Planned features had paired t-tests, with Holm's correction among themselves."
 
 
 def _evaluation(results: ReportResults) -> Iterator[str]:

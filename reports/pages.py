@@ -10,7 +10,7 @@ from fuzzyemo.core.protocols import NEW_PEOPLE, PROTOCOL_TITLES
 from fuzzyemo.errors import InputError, unknown
 from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.reports import (
-    artefacts,
+    blocks,
     canvas,
     controls,
     findings,
@@ -48,14 +48,16 @@ _FILTERS: tuple[Callable[..., Any], ...] = (
     formats.points,
     formats.sentence,
     formats.settings,
+    rule_words.belief_words,
     rule_words.term_truth,
     rule_words.usable_range,
     signal_name,
     verdicts.verdict_words,
 )
 _FUNCTIONS: tuple[Callable[..., Any], ...] = (
-    artefacts.artefact_remark,
-    artefacts.rule_prone_to,
+    blocks.artefact_remark,
+    blocks.rule_prone_to,
+    blocks.rule_blocks,
     canvas.class_styles,
     controls.control_rows,
     findings.against,
@@ -75,6 +77,7 @@ _FUNCTIONS: tuple[Callable[..., Any], ...] = (
     rule_figures.term_picture,
     rule_words.is_tentative,
     rule_words.least_lead,
+    rule_words.written_remark,
     scalp.electrode_use,
     verdicts.band_is_exploratory,
     verdicts.person_headline,

@@ -1,12 +1,23 @@
 """What page two says of a rule, so that a reader can work any window by hand."""
 
+from collections import Counter
 from collections.abc import Mapping
 from math import log
 from typing import Any
 
 from fuzzyemo.fuzzy.rulebase import RANGE_MARGIN
-from fuzzyemo.reports.formats import number, short_unit
+from fuzzyemo.reports.formats import count, joined, number, score_with_interval, short_unit
+from fuzzyemo.reports.lookup import find_model
+from fuzzyemo.reports.verdicts import verdict_words
+from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.schema.rules import InputFacts, RankedRule
+
+_BELIEFS = {
+    "holds": "confirmed",
+    "contradicted": "contradicted",
+    "not_shown": "not shown",
+    "same_people": "not tested",
+}
 
 
 def term_truth(item: InputFacts, name: str) -> str:
@@ -50,11 +61,31 @@ def least_lead(base: Mapping[str, Any]) -> float | None:
 
 
 def is_tentative(rule: RankedRule, n_folds: int) -> bool:
-    """Tell whether a rule seldom recurs, or is not shown to hold in people whom it did not see."""
-    own = rule.get("held_out")
-    if not own or not own["precision_interval"] or (own["n_people"] or 0) < 2:
-        return True
-    return 2 * rule["folds_same"] < n_folds or own["precision_interval"][0] <= own["base_rate"]
+    """Return the stored judgement. Results that lack one have only the rule's recurrence."""
+    return rule.get("tentative", 2 * rule["folds_same"] < n_folds)
+
+
+def belief_words(rule: RankedRule) -> str:
+    return _BELIEFS[rule["belief"]]
+
+
+def written_remark(results: ReportResults) -> str:
+    """Say in a line what became of the written rules. Empty where there are none."""
+    if "expert" not in results:
+        return ""
+    section, model = results["expert"], find_model(results, "expert")
+    score = score_with_interval(model["score"])
+    if n_same := section["n_same_people"]:
+        return (
+            f"The written rules were learned from {count(n_same, 'person')} of this same study. "
+            f"Their score of {score} is therefore optimistic, and no test of them."
+        )
+    beliefs = Counter(belief_words(rule) for rule in section["table"])
+    tally = joined(f"{n} {words}" for words, n in beliefs.items())
+    return (
+        f"The written rules score {score}: {verdict_words(model['verdict'])}. "
+        f"Rule by rule: {tally}."
+    )
 
 
 def _exact(value: float | None) -> str:

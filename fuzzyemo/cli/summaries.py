@@ -17,7 +17,9 @@ _MOST_REMARKS, _MOST_EVENTS = 8, 40
 
 
 def report(finished: "RunResult") -> None:
-    from fuzzyemo.reports.artefacts import artefact_remark
+    from fuzzyemo.reports.blocks import artefact_remark, rule_blocks
+    from fuzzyemo.reports.findings import what_changes
+    from fuzzyemo.reports.rule_words import belief_words, written_remark
     from fuzzyemo.reports.verdicts import report_verdict, verdict_words
 
     results = cast("ReportResults", finished.results)
@@ -33,10 +35,20 @@ def report(finished: "RunResult") -> None:
         ],
     )
     _verdict(results, report_verdict(results)["remarks"])
+    say("\nWhat changes:", "bold")
+    for line in what_changes(results):
+        say(line)
+    if "expert" in results:
+        say(f"\n{written_remark(results)}", "bold")
+        for rule in results["expert"]["table"]:
+            say(f"{rule['rank']:>3}. {rule['text']}: {belief_words(rule)}")
     if results["rules"]:
         say("\nRules, learned from everyone:", "bold")
-        for rule in results["rules"]["table"]:
-            say(f"{rule['rank']:>3}. {rule['text']}")
+        for block in rule_blocks(results):
+            if block.heading:
+                say(f"{block.heading}. {block.remark}".strip())
+            for rule in block.rules:
+                say(f"{rule['rank']:>3}. {rule['text']}{', tentative' * rule['tentative']}")
         if default := results["rules"]["default"]:
             say(f"     By default {default['label']} (weight {default['weight']})")
         bands = {i["band"]: i["band_hz"] for i in results["rules"]["inputs"] if i["band_hz"]}

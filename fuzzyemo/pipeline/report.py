@@ -26,6 +26,8 @@ from fuzzyemo.results.changes import effects_table, measure_changes, planned_col
 from fuzzyemo.results.comparisons import comparison_table
 from fuzzyemo.results.document import header
 from fuzzyemo.results.final_rules import final_expert, final_rules
+from fuzzyemo.results.findings import established
+from fuzzyemo.results.firmness import Grounds
 from fuzzyemo.results.models import models_section, paired_section, ranking_pairs, subgroups_section
 from fuzzyemo.results.physiology import physiology_section
 from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
@@ -69,8 +71,9 @@ def run_report(
             comparisons.insert(1, without_artefacts)
         for comparison in comparisons:
             comparison.run(prepared, classes)
-        final = final_rules(prepared, judged, comparisons)
         changes = measure_changes(prepared, design.folds.windows, classes, planned)
+        grounds = Grounds(prepared.inputs, established(changes, options.eeg))
+        final = final_rules(prepared, judged, comparisons, grounds)
         models = models_section(judged, options)
         paired = paired_section(judged.outcomes, judged.scores)
         results: ReportResults = {

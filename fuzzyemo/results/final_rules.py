@@ -23,6 +23,7 @@ from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.results import rules
 from fuzzyemo.results.expert import expert_section
+from fuzzyemo.results.firmness import Grounds
 from fuzzyemo.results.model_file import Evidence, SavedModel
 from fuzzyemo.results.schema.rules import BandRules, ExpertSection, RulesSection
 from fuzzyemo.results.scores import all_scores
@@ -41,7 +42,10 @@ class FinalRules:
 
 
 def final_rules(
-    prepared: PreparedStudy, judged: JudgedModels, comparisons: Sequence[Comparison]
+    prepared: PreparedStudy,
+    judged: JudgedModels,
+    comparisons: Sequence[Comparison],
+    grounds: Grounds,
 ) -> FinalRules:
     """Fit and describe the rule base, and one for each band. Without the rules, nothing."""
     main = next((o for o in judged.ran if o.experiment.spec.name == "rules"), None)
@@ -63,7 +67,7 @@ def final_rules(
         logger.warning("The final rule base could not be learned: %s", facts)
         return FinalRules()
     scores = judged.scores["rules"]
-    section = rules.rules_section(facts, table, rows, main, scores, ranking, prepared.inputs)
+    section = rules.rules_section(facts, table, rows, main, scores, ranking, grounds)
     per_band = [
         _band(
             row, own, table, rows, Scores(tested.predictions, scores.classes, options.seed), options

@@ -59,6 +59,23 @@ def findings(changes: Changes, eeg: EegOptions) -> list[Finding]:
     return [*cast(list[Finding], planned), *(own.finding for own in chosen)]
 
 
+def established(changes: Changes, eeg: EegOptions) -> set[tuple[str, str, int]]:
+    """Return (feature, class, sign) for each planned effect that survives, and each cluster.
+
+    A cluster speaks for the power of its band at its electrode and over its region.
+    """
+    found = set()
+    for own in findings(changes, eeg):
+        names = [own["name"]] * (own["name"] in {changes.features[k].name for k in changes.planned})
+        if cluster := own.get("cluster"):
+            names = [own["name"], f"regional_power.{cluster['band']}.{cluster['region']}"]
+        sign = 1 if own["value"] > 0 else -1
+        found |= {(name, own["label"], sign) for name in names}
+        if len(changes.classes) == 2:
+            found |= {(name, str(changes.reference), -sign) for name in names}
+    return found
+
+
 def _plainest(changes: Changes) -> list[_Candidate]:
     """Return, of each band's surviving features, the plainest where it is largest."""
     effects = changes.effects
@@ -113,7 +130,9 @@ def _of_clusters(changes: Changes, eeg: EegOptions) -> Iterator[_Candidate]:
     for cluster, p_value in changes.effects.clusters:
         if p_value >= ALPHA:
             return
-        hz, profile = changes.spectra["eeg"].hz, np.abs(cluster.t).sum(axis=0)
+        spectra = changes.spectra["eeg"]
+        change = mean_defined(changes.differences(spectra.means)[cluster.contrast], axis=0)
+        hz, profile = spectra.hz, np.abs(np.where(cluster.t != 0, change, 0)).sum(axis=0)
         around = np.pad(profile, 1)
         peaks = (profile >= np.maximum(around[:-2], around[2:])) & (2 * profile >= profile.max())
         for band, inside in _bands(hz, eeg).items():

@@ -7,14 +7,14 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from fuzzyemo.core.table import Feature, FeatureTable
+from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.evaluation import metrics
 from fuzzyemo.evaluation.crossval import Outcome
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.features.priority import prone_to
 from fuzzyemo.fuzzy import Input, Rule, RuleBase, rule_statistics
-from fuzzyemo.results.firmness import BLOCKS, firmness
+from fuzzyemo.results.firmness import BLOCKS, Grounds, firmness
 from fuzzyemo.results.schema.rules import (
     Example,
     FrontPoint,
@@ -88,7 +88,7 @@ def rules_section(
     outcome: Outcome,
     scores: Scores,
     gate_ranking: list[str],
-    offered: Sequence[Feature],
+    grounds: Grounds,
 ) -> RulesSection:
     """Describe the rule base that was fitted on the windows of `table` under the mask `rows`.
 
@@ -104,7 +104,7 @@ def rules_section(
     tests = [used_columns(own, table).take(test.index.to_numpy()) for own, _, test in folds]
     bases = [own for own, _, _ in folds]
     written = outcome.experiment.model.written
-    judged = firmness(base, training, offered, bases, len(written.rules) if written else 0)
+    judged = firmness(base, training, bases, grounds, len(written.rules) if written else 0)
     order = sorted(
         range(len(judged)), key=lambda k: (BLOCKS.index(judged[k].block), judged[k].tentative)
     )

@@ -77,7 +77,8 @@ class RankedRule(Vote):
     block: NotRequired[Block]
     """`second` where eyes or muscles can drive its inputs; `written` where it was given."""
     tentative: NotRequired[bool]
-    """Whether it fails the test of `p_corrected`, or recurs in under half of the folds."""
+    """Whether it recurs in under half of the folds, or is borne out neither by `p_corrected` nor
+    by a cluster or a planned effect."""
     p_corrected: NotRequired[float]
     """Of its firing in its state against the others, across people. It allows for all rules that
     could have been learned in its place, or for all that were written."""
