@@ -50,8 +50,10 @@ def rule_blocks(results: Results) -> list[RuleBlock]:
 
 def _lack(rules: Sequence[RankedRule]) -> str:
     if not rules:
-        return "None was worth its place."
-    return "None is firm: take each as a hint." * all(rule.get("tentative") for rule in rules)
+        return "No such rule was worth its place."
+    return "No rule here is firm: take each as a hint." * all(
+        rule.get("tentative") for rule in rules
+    )
 
 
 def rule_prone_to(rule: RankedRule, inputs: Sequence[InputFacts]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fuzzyemo.core.electrodes import AREAS, BROAD_REGIONS, is_standard_derivation, positions
 from fuzzyemo.core.table import Feature
 from fuzzyemo.features.sites import FRONT_BACK
-from fuzzyemo.options.recipe import BROADBAND
+from fuzzyemo.options.recipe import BROADBAND, RHYTHMS
 
 #: Power, which the field knows best. Every other measure lies one step behind it.
 POWER = ("regional_power", "band_power", "bipolar_power", "front_back_power")
@@ -24,13 +24,16 @@ def prone_to(feature: Feature) -> list[str]:
 
     Eyes add slow waves: delta anywhere, since a common average spreads it, and theta near the
     eyes. Muscles add fast ones: gamma anywhere, and beta on the forehead and at the temples. A
-    site counts where half of its electrodes lie there.
+    site counts where half of its electrodes lie there. A measure of the whole spectrum, as
+    relative power is, holds both delta and gamma.
     """
     if feature.modality != "eeg":
         return []
-    is_ratio = feature.measure.endswith("_ratio")
-    bands = set(feature.measure.split("_")) if is_ratio else {feature.band}
-    bands |= {BROADBAND} if feature.measure == "relative_power" else set()
+    bands = (
+        set(feature.measure.split("_")) if feature.measure.endswith("_ratio") else {feature.band}
+    )
+    if BROADBAND in bands or feature.measure == "relative_power":
+        bands = {*RHYTHMS}
     places = positions(feature.channels).values()
 
     def mostly(marks: list[bool]) -> bool:
@@ -38,11 +41,9 @@ def prone_to(feature: Feature) -> list[str]:
 
     by_eyes = [row <= 1 or (row == 2 and number > 6) for _, row, number in places]
     at_temples = ["T" in letters or letters in ("A", "M") for letters, _, _ in places]
-    frontal = mostly([row <= 2 for _, row, _ in places])
     on_muscle = mostly([a or b for a, b in zip(by_eyes, at_temples, strict=True)])
     eye = "delta" in bands or (mostly(by_eyes) and "theta" in bands)
-    eye |= frontal and BROADBAND in bands
-    muscle = "gamma" in bands or (on_muscle and bands & {"beta", BROADBAND})
+    muscle = "gamma" in bands or (on_muscle and "beta" in bands)
     return ["eye"] * bool(eye) + ["muscle"] * bool(muscle)
 
 
@@ -50,12 +51,14 @@ def feature_priority(feature: Feature) -> int | None:
     """Return how many steps a feature lies behind power over a broad region.
 
     Lobes are one step, electrodes and their neighbours in the longitudinal montage two, and left
-    against right or the coupling of regions three. None is for a derivation in no such montage.
-    Signals other than EEG have 0.
+    against right three. None is for other pairs, of electrodes or of regions. Signals other than
+    EEG have 0.
     """
     site = feature.name.rpartition(".")[2]
     if feature.modality != "eeg":
         return _BROAD
+    if feature.measure == "coupling":
+        return None
     if feature.measure == "bipolar_power":
         return _ELECTRODE if is_standard_derivation(feature.channels) else None
     if site in (*BROAD_REGIONS, FRONT_BACK):
@@ -85,8 +88,8 @@ class Offer(NamedTuple):
 def offers(features: Sequence[Feature]) -> list[Offer]:
     """Return the features that rules may be learned from, plainest first.
 
-    Priorities count from the best that a modality has in a block. Derivations in no standard
-    montage are offered only where their modality has nothing else.
+    Priorities count from the best that a modality has in a block. Pairs that have no
+    priority are offered only where their modality has nothing else.
     """
     ranked = [
         (f, int(bool(prone_to(f))), feature_priority(f)) for f in sorted(features, key=plainness)
@@ -95,3 +98,26 @@ def offers(features: Sequence[Feature]) -> list[Offer]:
     kept = [Offer(f, b, p or 0) for f, b, p in ranked if p is not None or f.modality not in named]
     best = {(own.feature.modality, own.block): own.priority for own in reversed(kept)}
     return [o._replace(priority=o.priority - best[o.feature.modality, o.block]) for o in kept]
+
+
+def artefact_markers(features: Sequence[Feature]) -> list[tuple[int, int, bool]]:
+    """Pair each feature that is not `prone_to` anything with delta and gamma power at its site.
+
+    Returns
+    -------
+    list of (feature, marker, adds)
+        Two places in `features`, and whether an artefact can only raise the feature.
+    """
+    levels = ("regional_power", "band_power")
+    markers = [
+        (place, set(own.channels))
+        for place, own in enumerate(features)
+        if own.measure in levels and own.band in ("delta", "gamma")
+    ]
+    return [
+        (place, marker, own.measure in (*levels, "bipolar_power"))
+        for place, own in enumerate(features)
+        if own.modality == "eeg" and not prone_to(own)
+        for marker, channels in markers
+        if channels <= set(own.channels)
+    ]

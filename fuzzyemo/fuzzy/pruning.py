@@ -53,11 +53,15 @@ class Fitness:
     """Fits and scores sets of rules, each together with the rules that the search keeps."""
 
     def __init__(
-        self, problem: Problem, search: Search, start: Draft, recurrence: Mapping[Gene, float]
+        self,
+        problem: Problem,
+        search: Search,
+        start: Mapping[Gene, float],
+        recurrence: Mapping[Gene, float],
     ) -> None:
         self._problem, self._search, self._recurrence = problem, search, recurrence
         self._term_prices = search.term_prices(problem)
-        self._start = dict(zip(start.genes, start.weights, strict=True))
+        self._start = start
         self._firing = cache(lambda gene: problem.firing([gene], problem.first_ranks)[0])
         self.is_sure, self._price = cache(self._is_sure), cache(self._price_of)
         self.fitness = cache(self._fitness)
@@ -136,7 +140,7 @@ def prune(
     """
     drafts, tried = select_forward(problem, search, candidates)
     recurring, start = recurrence(problem, search, candidates), drafts[-1]
-    scorer = Fitness(problem, search, start, recurring)
+    scorer = Fitness(problem, search, dict(zip(start.genes, start.weights, strict=True)), recurring)
     taken, common = start.genes[len(drafts[0].genes) :], [*recurring][:_MOST_RECURRING]
     offered = list(dict.fromkeys([*common, *taken, *tried]))
     pool = list(filter(scorer.is_sure, offered))

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from fuzzyemo.fuzzy.calibration import fit_inner_folds, fit_sharpness
 from fuzzyemo.fuzzy.expert import fit_written
 from fuzzyemo.fuzzy.forward import select_forward
 from fuzzyemo.fuzzy.lookup import candidates
 from fuzzyemo.fuzzy.problem import WRITTEN, Draft, Gene, Genes, Learned, Problem, labels_of
-from fuzzyemo.fuzzy.pruning import TWO_DEFAULTS, Pruned, prune
+from fuzzyemo.fuzzy.pruning import TWO_DEFAULTS, Fitness, Pruned, prune
 from fuzzyemo.fuzzy.refine import refine
 from fuzzyemo.fuzzy.search import Search
 from fuzzyemo.fuzzy.training import TrainingSet
@@ -19,6 +20,8 @@ from fuzzyemo.fuzzy.training import TrainingSet
 STEPS = (10, 40)
 #: The share of the rules that a block leaves to a later one.
 RESERVE = 1 / 3
+#: A rule is clear if chance gives it this seldom: 5% over the 50 or so that are in the running.
+_CHANCE = 0.001
 
 
 def learn_in_stages(training: TrainingSet, problem: Problem, rng: np.random.Generator) -> Learned:
@@ -53,7 +56,7 @@ def learn_in_stages(training: TrainingSet, problem: Problem, rng: np.random.Gene
 
 
 def _select(
-    problem: Problem, whole: Search, n_blocks: int | None, rng: np.random.Generator
+    problem: Problem, whole: Search, n_blocks: int | None, rng: np.random.Generator, first: int = 0
 ) -> list[tuple[Search, Pruned]]:
     """Choose each block's rules for what the earlier ones leave. Return those that stay.
 
@@ -64,7 +67,7 @@ def _select(
     blocks = np.unique(problem.block[problem.block != WRITTEN]).tolist()
     steps, unpaid = [], []
     kept = whole.kept
-    for block in blocks[:n_blocks]:
+    for block in [own for own in blocks if own >= first and (n_blocks is None or own < n_blocks)]:
         last = block == blocks[-1]
         room = whole.max_rules - len(kept) - (0 if last else round(RESERVE * whole.max_rules))
         needy = set(range(problem.n_classes)) - {gene.label for gene in kept}
@@ -78,7 +81,23 @@ def _select(
             kept = (*kept, *(gene for gene in pruned.chosen if gene.terms))
         elif pruned:
             unpaid.append((search, pruned))
+    if len(steps) > 1 and _is_noise(problem, steps[0][1].chosen, *steps[1]):
+        return _select(problem, whole, n_blocks, rng, first=steps[1][0].block)
     return steps or ([] if kept else unpaid[:1])
+
+
+def _is_noise(problem: Problem, earlier: Genes, search: Search, later: Pruned) -> bool:
+    """Tell whether the earlier rules are chance: none is clear, and the later ones need none."""
+    rules = [gene for gene in earlier if gene.terms]
+    n_people = len(problem.y if problem.groups is None else np.unique(problem.groups))
+    clear = stats.t.isf(_CHANCE, max(n_people - 1, 1))
+    for own in zip(problem.firing(rules, problem.first_ranks), labels_of(rules), strict=True):
+        if problem.lift(*own) > clear * problem.lift_error(*own):
+            return False
+    rest = tuple(
+        gene for gene in (*search.kept, *later.chosen) if gene not in earlier and gene.terms
+    )
+    return not Fitness(problem, replace(search, kept=rest), {}, {}).pays(earlier)
 
 
 def _quickly(problem: Problem, steps: Sequence[tuple[Search, Pruned]], share: float) -> list[Draft]:

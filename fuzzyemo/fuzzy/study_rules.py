@@ -17,6 +17,7 @@ class StudyRules(FuzzyRuleClassifier):
         random_state: int,
         feature_priority: Sequence[int] | None = None,
         feature_block: Sequence[int] | None = None,
+        markers: Sequence[tuple[int, int, bool]] = (),
         n_blocks: int | None = None,
         written: WrittenRules | None = None,
     ) -> None:
@@ -24,6 +25,7 @@ class StudyRules(FuzzyRuleClassifier):
         self.random_state = random_state
         self.feature_priority = feature_priority
         self.feature_block = feature_block
+        self.markers = markers
         self.n_blocks = n_blocks
         self.written = written
 
@@ -35,5 +37,5 @@ class StudyRules(FuzzyRuleClassifier):
         return self.options
 
     def _guidance(self) -> dict[str, Any]:
-        names = ("feature_priority", "feature_block", "n_blocks", "written")
+        names = ("feature_priority", "feature_block", "markers", "n_blocks", "written")
         return {name: getattr(self, name) for name in names}

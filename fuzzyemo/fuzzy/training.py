@@ -15,6 +15,7 @@ from fuzzyemo.fuzzy.rulebase import Label
 from fuzzyemo.fuzzy.written import WrittenInput, WrittenRules
 from fuzzyemo.options.rules import RuleOptions
 from fuzzyemo.selection import MRMRSelector
+from fuzzyemo.selection.spillover import spillover
 from fuzzyemo.selection.stand_ins import distinct, earliest_stand_ins, second_choices
 
 N_FOLDS = 3
@@ -39,6 +40,8 @@ class TrainingSet:
     feature_priority, feature_block : sequence of int, optional
         One for each feature; 0 comes first. A block's rules are learned for what the earlier
         blocks leave. Within a block, an input of later priority must be clearly better.
+    markers : sequence
+        What `spillover` takes. The features that it marks are not offered.
     n_blocks : int, optional
         Stop after this many blocks. With 0, written rules stand alone, and keep their weights.
     written : WrittenRules, optional
@@ -53,6 +56,7 @@ class TrainingSet:
     options: RuleOptions
     feature_priority: Sequence[int] | None = None
     feature_block: Sequence[int] | None = None
+    markers: Sequence[tuple[int, int, bool]] = ()
     n_blocks: int | None = None
     written: WrittenRules | None = None
     classes: tuple[Label, ...] = ()
@@ -94,7 +98,7 @@ class TrainingSet:
         if self.as_in_paper:
             mrmr = MRMRSelector(self.options.n_inputs or 3).fit(X, y)
             return Selection(mrmr.ranking_, mrmr.relevance_[mrmr.ranking_], mrmr.redundancy_)
-        priority, block = self._priority, self._block
+        priority, block = self._priority, np.where(spillover(X, y, self.markers), -1, self._block)
         parts = [Selection(np.zeros(0, int), np.zeros(0), np.zeros(0))]
         for own in (np.flatnonzero(block == number) for number in np.unique(block[block >= 0])):
             table = X if len(own) == X.shape[1] else X[:, own]

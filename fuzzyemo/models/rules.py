@@ -9,7 +9,7 @@ import numpy as np
 from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.errors import InputError
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.features.priority import Offer, offers
+from fuzzyemo.features.priority import Offer, artefact_markers, offers
 from fuzzyemo.fuzzy.written import WrittenRules
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.models.written import people_behind, written_rules
@@ -66,8 +66,13 @@ def _inputs(prepared: PreparedStudy) -> ModelInput:
 
 def _study_params(prepared: PreparedStudy) -> dict[str, Any]:
     written = _kept(prepared)
-    _, blocks, priorities = zip(*_offered(prepared, written), strict=True)
-    return {"feature_block": blocks, "feature_priority": priorities, "written": written}
+    features, blocks, priorities = zip(*_offered(prepared, written), strict=True)
+    return {
+        "feature_block": blocks,
+        "feature_priority": priorities,
+        "markers": artefact_markers(features),
+        "written": written,
+    }
 
 
 def _expert_inputs(prepared: PreparedStudy) -> ModelInput:

@@ -108,7 +108,7 @@ def _family(feature: Feature) -> str:
     if feature.modality != "eeg":
         return f"signal {feature.modality}"
     if feature_priority(feature) is None:
-        return "other derivations"
+        return "other pairs"
     return "EEG power" if feature.measure in POWER else "other EEG measures"
 
 

@@ -1,6 +1,6 @@
 """The few differences that page one puts into words."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -43,10 +43,12 @@ def findings(changes: Changes, eeg: EegOptions) -> list[Finding]:
     Clusters come first. Each class gets a turn before any gets a second, and so does each kind
     of signal.
     """
-    clusters = sorted(_of_clusters(changes, eeg), key=lambda own: -abs(own.finding["value"]))
-    told = {(own.finding["label"], own.feature.band) for own in clusters}
-    left = [*clusters]
-    left += [o for o in _plainest(changes) if (o.finding["label"], o.feature.band) not in told]
+    clusters: dict[tuple, _Candidate] = {}
+    for own in sorted(_of_clusters(changes, eeg), key=lambda own: -abs(own.finding["value"])):
+        peak = own.finding["cluster"]
+        first = clusters.setdefault((own.finding["label"], peak["band"], peak["falls"]), own)
+        first.finding["cluster"]["also_at"] += [peak["electrode"]] * (first is not own)
+    left = [*clusters.values(), *(o for o in _plainest(changes) if _adds_to(clusters, o))]
     chosen: list[_Candidate] = []
     while left and len(chosen) < _MOST_FINDINGS:
         labels, kinds = [o.finding["label"] for o in chosen], [o.feature.modality for o in chosen]
@@ -92,6 +94,14 @@ def _plainest(changes: Changes) -> list[_Candidate]:
         best[key] = min(best.get(key, own), own)
     ordered = sorted(best.values(), key=lambda own: (own[0], -effects.strength[own[2:]]))
     return [_of_column(changes, *own[2:]) for own in ordered]
+
+
+def _adds_to(clusters: Collection[tuple], own: _Candidate) -> bool:
+    """A change of the spectrum moves most EEG measures. Only another band's power is news."""
+    told = {band for label, band, _ in clusters if label == own.finding["label"]}
+    if own.feature.modality != "eeg" or not told:
+        return True
+    return own.feature.measure == "band_power" and own.feature.band not in told
 
 
 def _retells(own: _Candidate, told: _Candidate) -> bool:
@@ -185,6 +195,7 @@ def _in_band(
         "peak_hz": peak_hz,
         "falls": bool(cluster.t.sum() < 0),
         "electrode": electrode,
-        "region": region if members.sum() > _FOCAL and region != "whole_head" else "",
+        "region": region if members.sum() > _FOCAL and electrode in wide[region] and place else "",
+        "also_at": [],
     }
     return found

@@ -2,8 +2,8 @@
 
 The printed rules were chosen with everyone's labels, so nobody is left to test them on. And folds
 that leave out one person are nearly the same data, in which a rule from noise recurs too. So a
-rule must also pass a test that allows for all the rules that could have been chosen in its place, or
-say just what a finding says, which has passed such a test.
+rule must also pass a test that allows for all the rules that could have been chosen in its place,
+or say just what a finding says, which has passed such a test.
 """
 
 from collections.abc import Sequence

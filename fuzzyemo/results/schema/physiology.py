@@ -56,6 +56,8 @@ class ClusterPeak(TypedDict):
     """Its electrode with the largest change in that band."""
     region: Text
     """The region with the largest change. Empty for a cluster of a few electrodes."""
+    also_at: list[Text]
+    """The electrode of each smaller cluster in the same band and direction."""
 
 
 class Finding(Comparison):
