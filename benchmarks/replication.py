@@ -19,11 +19,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 from rules import DATASETS, load, print_table
 from sirus import SirusClassifier
+from sklearn.base import clone
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
 from fuzzyemo import FuzzyRuleClassifier
-from fuzzyemo.evaluation.design import make_design
+from fuzzyemo.evaluation.design import experiment, make_design
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.fuzzy import rule_statistics
@@ -37,7 +38,7 @@ FRESH = ("australian", "bands", "contraceptive", "magic", "satimage", "spambase"
 ABLATIONS: dict[str, Callable[[], Any]] = {
     "The whole learner": nullcontext,
     "Without the genetic search": lambda: mock.patch("fuzzyemo.fuzzy.pruning.MAX_GENERATIONS", 0),
-    "Without resampling": lambda: mock.patch("fuzzyemo.fuzzy.boosted.recurrence", return_value={}),
+    "Without resampling": lambda: mock.patch("fuzzyemo.fuzzy.pruning.recurrence", return_value={}),
 }
 
 
@@ -100,16 +101,21 @@ def people(source: Path) -> list[str]:
         options = load_options(None, {"normalize": "subject", "cache_dir": cache})
         with job.open_runner(options, None) as runner:
             prepared = PreparedStudy(runner, job.open_study(source, options), options)
-            windows = make_design(prepared, "subject").folds.windows
-            X = find_model("rules").inputs(prepared).rows.take(np.arange(len(windows))).copy()
+            rules = experiment(
+                find_model("rules"), prepared, make_design(prepared, "subject").folds
+            )
+            windows = rules.folds.windows
+            X = rules.data.rows.take(np.arange(len(windows))).copy()
     y, person = windows["label"].to_numpy(), pd.factorize(people_of(windows), sort=True)[0]
-    seeds = [FuzzyRuleClassifier(random_state=seed).fit(X, y, person) for seed in range(5)]
+    seeds = [
+        clone(rules.model).set_params(random_state=seed).fit(X, y, person) for seed in range(5)
+    ]
     cells = [source.parent.name, f"{shared_inputs(seeds):.0%}"]
     for draws in ([person % 2], [_random_half(person, seed) for seed in range(10)]):
         held, overlaps = [], []
         for half in draws:
             parts = [half == 0, half == 1]
-            models = [FuzzyRuleClassifier().fit(X[own], y[own], person[own]) for own in parts]
+            models = [clone(rules.model).fit(X[own], y[own], person[own]) for own in parts]
             overlaps.append(shared_inputs(models))
             for model, other in zip(models, reversed(parts), strict=True):
                 figures = rule_statistics(model.rule_base_, X[other], y[other])

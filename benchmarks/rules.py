@@ -57,7 +57,7 @@ def _forest() -> Any:
 LEARNERS = {
     OURS: Learner(FuzzyRuleClassifier),
     "fuzzyemo, 4 rules": Learner(lambda: FuzzyRuleClassifier(max_rules=4)),
-    "fuzzyemo, lookup method": Learner(lambda: FuzzyRuleClassifier(method="lookup")),
+    "fuzzyemo, wang-mendel": Learner(lambda: FuzzyRuleClassifier(method="wang-mendel")),
     RIVAL: Learner(lambda: FuzzyRulesClassifier(nRules=10, random_state=0)),
     "ex-fuzzy FERL": Learner(lambda: FERL(max_rules=10, random_state=0)),
     "imodels FIGS": Learner(_figs),

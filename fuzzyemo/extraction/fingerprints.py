@@ -19,7 +19,7 @@ def fingerprints(study: Study, trial_means: FeatureTable) -> list[str]:
     """
     variety = trial_means.frame().nunique()
     column = trial_means.pick([min(variety.index[variety == variety.max()])])
-    marks = {min(own) for own in _of_files(study).values()}
+    marks = {min(own) for own in _of_files(study, trial_means).values()}
     return sorted(marks | {mark for _, mark in _of_values(column)})
 
 
@@ -28,19 +28,19 @@ def recognised(study: Study, trial_means: FeatureTable, marks: Collection[str]) 
     known = set(marks)
     if not known:
         return set()
-    by_file = {subject for subject, own in _of_files(study).items() if own & known}
+    by_file = {subject for subject, own in _of_files(study, trial_means).items() if own & known}
     return by_file | {subject for subject, mark in _of_values(trial_means) if mark in known}
 
 
-def _of_files(study: Study) -> dict[str, set[str]]:
+def _of_files(study: Study, trial_means: FeatureTable) -> dict[str, set[str]]:
     """A file that holds several people marks none of them."""
     owners: dict[str, set[str]] = defaultdict(set)
     for recording in study.recordings:
         for path in recording.files:
             owners[content_digest(path)] |= {trial.subject for trial in recording.trials}
-    marks = defaultdict(set)
+    marks, used = defaultdict(set), set(trial_means.windows["subject"])
     for content, subjects in owners.items():
-        if len(subjects) == 1:
+        if len(subjects) == 1 and subjects <= used:
             marks[min(subjects)].add(digest(content)[:_LENGTH])
     return marks
 

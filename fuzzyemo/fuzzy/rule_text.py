@@ -53,7 +53,9 @@ def parse_rules(
             if found := _RULE.fullmatch(line.text):
                 rules.append(_rule(line, number, found, features, classes))
             elif found := _SETTING.fullmatch(line.text):
-                _set_once(settings, found[1].lower(), _setting(*found.groups()), "is given")
+                _set_once(
+                    settings, found[1].lower(), _setting(found[1], line.name(found[2])), "is given"
+                )
             elif (found := _STATEMENT.fullmatch(line.text)) and _holds_limits(found):
                 own = _limits(line, number, found, features)
                 _set_once(limits, own.input.name, own, "has limits")

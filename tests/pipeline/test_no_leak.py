@@ -18,6 +18,8 @@ ON_FEATURES = [name for name, spec in MODELS.items() if spec.family in ("rules",
 
 def held_out(frame, path, name, **settings):
     frame.to_csv(path, index=False)
+    path.with_suffix(".txt").write_text("IF signal is high THEN tense\nIF a is low THEN calm")
+    settings["rules"] = path.with_suffix(".txt")
     options = load_options(None, {"normalize": "subject", **settings})
     with Runner() as runner:
         prepared = PreparedStudy(runner, open_study(path, options), options)

@@ -47,7 +47,7 @@ def test_the_scores_can_be_recomputed_from_the_csv_files(finished):
         assert model["windows"]["pooled"]["roc_auc"]["value"] == pytest.approx(area)
     side = read_csv(finished / "comparisons.csv").groupby(["comparison", "variant", "model"])
     audit = {row["name"]: row["scores"] for c in results["comparisons"] for row in c["rows"]}
-    assert len(side) == 6 + 2
+    assert len(side) == 6 + 4
     for (_, variant, name), rows in side:
         assert audit[variant][name]["value"] == pytest.approx(mean_over_people(rows))
 
@@ -68,7 +68,7 @@ def test_with_nothing_planted_no_model_beats_chance(tmp_path):
     assert {model["verdict"] for model in results["models"]} == {"chance"}
 
 
-def test_rule_figures_of_training_and_held_out_data_stand_apart(finished):
+def test_a_learned_rule_has_no_held_out_figures(finished):
     section, table = read_json(finished / "results.json")["rules"], read_csv(finished / "rules.csv")
     assert len(table) == len(RuleBase.from_dict(section["rule_base"]).all_rules) <= 5
     assert {"training_precision", "held_out_precision", "folds_same"} <= set(table)
@@ -76,7 +76,23 @@ def test_rule_figures_of_training_and_held_out_data_stand_apart(finished):
     for rule in section["table"]:
         assert rule["training"]["n_people"] == 5
         assert rule["folds_same"] <= rule["folds_related"] <= 5
-        assert (rule["held_out"] or {"n_people": 0})["n_people"] == rule["folds_same"]
+        assert rule["held_out"] is None
+    assert set(table["held_out_precision"]) == {""}
+
+
+def test_rules_from_noise_are_tentative_and_come_last(tmp_path):
+    noise = []
+    for seed in range(5):
+        rng, frame = np.random.default_rng(seed), feature_frame(14, 1, 12, effect=3, seed=seed)
+        by_trial = rng.normal(size=(28, 9)).repeat(12, axis=0)
+        frame[[f"f{k}" for k in range(9)]] = by_trial + rng.normal(size=by_trial.shape)
+        frame["signal"] += rng.normal(size=28).repeat(12)
+        done = report(frame, tmp_path / str(seed), models="rules", rules__max_rules=10)
+        first, *rest = done.results["rules"]["table"]
+        assert "signal" in first["text"] and not first["tentative"]
+        assert [rule["tentative"] for rule in rest] == sorted(rule["tentative"] for rule in rest)
+        noise += [rule["tentative"] for rule in rest if "signal" not in rule["text"]]
+    assert len(noise) >= 4 and noise.count(False) <= 1
 
 
 def test_the_worked_example_adds_up(finished):

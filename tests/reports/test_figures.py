@@ -6,10 +6,11 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
+from fuzzyemo.core.montage import _montage
 from fuzzyemo.errors import InputError
 from fuzzyemo.reports import figures
 from fuzzyemo.reports.canvas import label
-from fuzzyemo.reports.scalp import _apart, _montage
+from fuzzyemo.reports.scalp import _apart
 
 
 @pytest.mark.parametrize("name", figures.__all__)

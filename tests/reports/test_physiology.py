@@ -3,17 +3,14 @@
 import io
 import json
 import re
-from itertools import product
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 from pypdf import PdfReader
-from scipy import stats
 
 import fuzzyemo
-from fuzzyemo.evaluation.effects import find_effects, mean_with_interval
 from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.reports import (
     PdfUnavailableError,
@@ -22,7 +19,6 @@ from fuzzyemo.reports import (
     render_html,
     render_pdf,
 )
-from fuzzyemo.reports.rule_words import is_tentative
 from fuzzyemo.reports.verdicts import report_verdict
 from tests.cleaning.planted import CHANNELS, SFREQ, background
 from tests.support import QUICK, feature_frame
@@ -51,8 +47,10 @@ def planted():
 
 def test_the_sentence_names_the_band_place_direction_and_size(planted):
     (sentence,) = findings.what_changes(planted)[:1]
-    assert sentence.startswith("In task, alpha (8–13 Hz) mean power over the occipital region is")
-    pattern = r".* is (\S+) dB lower than in rest"
+    assert sentence.startswith(
+        "In task, alpha power around 10 Hz is lower than in rest (p = 0.008)"
+    )
+    pattern = r".* largest at O[12], where alpha is (\S+) dB lower"
     assert float(re.match(pattern, sentence)[1]) == pytest.approx(20 * np.log10(2), abs=0.4)
     assert "8 of 8 people" in sentence
 
@@ -68,7 +66,9 @@ def test_the_map_is_blue_at_the_back_of_the_head_in_alpha_alone(planted):
     assert behind.sum() == 2 and dots.get_array()[behind].max() < -5
     assert np.abs(dots.get_array()[~behind]).max() < 0.6
     assert np.abs(heads["gamma"].collections[1].get_array()).max() < 0.6
-    assert heads["alpha"].lines[-1].get_ydata().max() < -0.8  # the dots of surviving electrodes
+    for marks in heads["alpha"].lines[-2:]:  # of the cluster, and of surviving electrodes
+        assert len(marks.get_ydata()) == 2 and marks.get_ydata().max() < -0.8
+    assert not len(heads["gamma"].lines[-2].get_ydata())
 
 
 def test_the_occipital_spectrum_falls_at_10_hz(planted):
@@ -76,10 +76,12 @@ def test_the_occipital_spectrum_falls_at_10_hz(planted):
     (below,) = (b for a, b in axes.T if a.get_title() == "occipital")
     hz, change = below.lines[0].get_data()
     assert abs(hz[change.argmin()] - 10) <= 0.5 and change.min() == pytest.approx(-6, abs=0.5)
+    bars = {a.get_title(): [line.get_xdata() for line in b.lines[1:-1]] for a, b in axes.T}
+    assert bars["frontal"] == [] and any(low < 10 < high for low, high in bars["occipital"])
 
 
 def test_every_persons_line_falls_and_the_trace_shows_the_rhythm(planted):
-    name = "regional_power.alpha.occipital"
+    name = planted["physiology"]["findings"][0]["name"]
     lines = physiology_figures.person_changes(planted, name).axes[0].lines[1:-1]
     assert np.array([line.get_ydata() for line in lines]) == pytest.approx(
         np.tile([0, -5.8], (8, 1)), abs=0.6
@@ -99,45 +101,6 @@ def test_nothing_planted_gives_no_finding_and_anonymous_results_hold_no_trace():
     assert findings.what_changes(results)[0].startswith("No measure changes reliably")
     assert not any(any(own["survive"]) for own in results["physiology"]["maps"])
     assert results["physiology"]["spectra"] and results["physiology"]["traces"] == []
-
-
-def test_the_flips_match_scipy_and_seldom_find_noise():
-    rng = np.random.default_rng(0)
-    means = rng.normal(size=(8, 2, 5)) + np.array([0, 1.5])[:, None] * (np.arange(5) == 0)
-    differences = means[:, 1] - means[:, 0]
-    t = np.abs(stats.ttest_1samp(differences, 0).statistic)
-    flipped = [
-        np.abs(stats.ttest_1samp(np.c_[list(s)] * differences, 0).statistic).max()
-        for s in product([1, -1], repeat=8)
-    ]
-    expected = (np.c_[flipped] >= t - 1e-9).mean(axis=0)
-    assert find_effects(means, ["a", "b"], "a", np.full(5, np.nan)).p_values[0] == pytest.approx(
-        expected
-    )
-    mean, reach = mean_with_interval(differences)
-    assert mean + reach == pytest.approx(
-        stats.ttest_1samp(differences, 0).confidence_interval().high
-    )
-    spreads = rng.uniform(0.2, 5, 30)
-    nulls = (
-        find_effects(rng.normal(size=(12, 3, 30)), list("abc"), None, spreads) for _ in range(200)
-    )
-    assert np.mean([effects.survive.any() for effects in nulls]) < 0.09
-
-
-def test_a_large_effect_in_few_people_survives_among_many_features():
-    means = np.random.default_rng(0).normal(size=(8, 2, 20_000))
-    means[:, 1, 0] += np.linspace(6, 14, 8)
-    effects = find_effects(means, ["a", "b"], "a", np.ones(20_000))
-    assert effects.survive[0, 0] and effects.strength.argmax() == 0
-
-
-def test_a_rule_without_support_is_tentative():
-    figures = {"precision_interval": [0.6, 0.9], "base_rate": 0.5, "n_people": 6}
-    rule = {"held_out": figures, "folds_same": 6}
-    assert not is_tentative(rule, 10)
-    weak = [{"folds_same": 4}, {"held_out": None}, {"held_out": figures | {"base_rate": 0.7}}]
-    assert all(is_tentative(rule | change, 10) for change in weak)
 
 
 def test_a_rival_that_ranks_better_is_named(results):

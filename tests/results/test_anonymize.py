@@ -20,7 +20,7 @@ def test_no_output_names_a_person_a_file_or_a_folder(tmp_path):
     options = load_options(None, QUICK | POWER_ONLY | chosen)
     done = run_report(manifest, tmp_path / "out", options, f"fuzzyemo report {manifest}")
     applied = run_predict(tmp_path / "out", manifest, tmp_path / "new", options, str(manifest))
-    assert len(done.paths) == 6 and len(applied.paths) == 4
+    assert len(done.paths) == 8 and len(applied.paths) == 4
     for path in (*done.paths, *applied.paths):
         text = path.read_text(encoding="utf-8")
         assert not re.findall(r"sim0\d|ward-seven|\.edf|manifest\.csv|visit_", text), path.name
@@ -84,7 +84,7 @@ def test_a_marker_in_every_name_reaches_no_output(capsys, tmp_path_factory, nume
     ]
     assert [done.code for done in calls] == [0, 0, 0, 0, 2], calls
     assert "copies" in calls[0].out and "equals the threshold" in calls[0].out
-    assert len(list(out.glob("**/*.*"))) == 16
+    assert len(list(out.glob("**/*.*"))) == 18
     for name, text in [
         *((str(p), p.read_text("utf-8")) for p in out.glob("**/*.*")),
         *((done.out, done.out + done.err) for done in calls),
