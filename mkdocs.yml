@@ -32,6 +32,7 @@ nav:
       - datasets.md
       - reading-a-report.md
       - verdict.md
+      - written-rules.md
       - using-a-model.md
       - python.md
       - large-studies.md
@@ -50,6 +51,7 @@ nav:
   - Benchmarks:
       - benchmarks/README.md
       - benchmarks/verdicts.md
+      - benchmarks/findings.md
       - benchmarks/recordings.md
       - benchmarks/rules.md
       - benchmarks/replication.md
