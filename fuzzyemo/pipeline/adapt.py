@@ -34,7 +34,6 @@ from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress, Runner
 from fuzzyemo.runs.applying import fitted_to, gate_inputs, model_inputs, warn_of_fixed_options
 from fuzzyemo.runs.job import Job
-from fuzzyemo.runs.outputs import check_destination
 from fuzzyemo.runs.result import RunResult
 
 
@@ -47,11 +46,9 @@ def run_adapt(
     progress: Progress | None = None,
 ) -> RunResult:
     """Tune the model on `source`, with held-out scores before and after."""
-    with Job(options, progress) as job:
+    with Job(options, progress, out, "adapt") as job:
         model = model_file.read_model(model_path)
-        if model_path.resolve() in (out.resolve(), (out / model_file.FILE_NAME).resolve()):
-            raise InputError(f"{out} holds the model, which would be lost. Choose another folder.")
-        check_destination(out, "adapt", options.report)
+        job.will_read(model_path / model_file.FILE_NAME, model_path)
         warn_of_fixed_options(options, preset_applies=True)
         study = job.read(source, needs=model.needs)
         options = job.options
@@ -125,7 +122,7 @@ def run_adapt(
             "predictions.csv": as_written(pd.concat([before.predictions, after.predictions])),
             "rules.csv": rules.rules_table(results["rules"]),
         }
-        return job.finish(out, results, tables, saved)
+        return job.finish(results, tables, saved)
 
 
 def _design(

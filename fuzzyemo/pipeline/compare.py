@@ -6,10 +6,9 @@ from typing import Any
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.options import load_options
-from fuzzyemo.reports import check_report_options, render_overview
-from fuzzyemo.results.document import FILE_NAME, load_results
+from fuzzyemo.reports import render_overview
+from fuzzyemo.results.document import load_results
 from fuzzyemo.runs import outputs
-from fuzzyemo.storage.atomic import check_output
 from fuzzyemo.storage.publishing import publish
 
 
@@ -18,10 +17,7 @@ def compare_runs(
 ) -> list[Path]:
     """Set finished reports side by side."""
     options = load_options(config, overrides)
-    check_output(out, folder=True)
-    check_report_options(options.report)
-    if (out / FILE_NAME).exists():
-        raise InputError(f"{out} holds a run, whose report would be lost. Choose another folder.")
+    earlier = outputs.check_destination(out, "compare", options.report)
     loaded = []
     for run in runs:
         results = load_results(run)
@@ -33,5 +29,5 @@ def compare_runs(
     names = [f.name if unique else f"{f.parent.name}/{f.name}" for f in folders]
     html = render_overview(list(zip(names, loaded, strict=True)), options.report)
     files = outputs.with_pdf(html, pdf=not options.no_pdf)
-    publish(out, files, outputs.RENDERED)
+    publish(out, files, earlier)
     return [out / name for name in files]

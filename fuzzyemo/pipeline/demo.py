@@ -8,6 +8,7 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.options import load_options
 from fuzzyemo.pipeline.report import check_request, run_report
 from fuzzyemo.runner import Progress
+from fuzzyemo.runs.outputs import check_destination
 from fuzzyemo.runs.result import RunResult
 from fuzzyemo.simulation import marker
 from fuzzyemo.simulation.study import Simulation
@@ -30,7 +31,8 @@ def run_demo(
     gated = "eye" in modalities and not options.preset
     if gated and "mode" not in options.gate.model_fields_set:
         options = load_options(config, {**overrides, "gate.mode": "peak"})
-    check_request(out, options)
+    check_request(options)
+    check_destination(out, "report", options.report)
     data = out / "data"
     if data.exists() and any(data.iterdir()) and not (data / marker.FILE_NAME).exists():
         raise InputError(f"{data} holds other files than a simulation. Choose another folder.")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fuzzyemo.errors import InputError
+from fuzzyemo.core.table import WINDOW_COLUMNS
 from fuzzyemo.evaluation.structure import list_trials
 from fuzzyemo.extraction.presets import fit_options
 from fuzzyemo.extraction.scaling import check_baselines, scale
@@ -17,6 +17,7 @@ from fuzzyemo.results.schema.study import StudySection
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress
 from fuzzyemo.runs.job import Job
+from fuzzyemo.runs.ownership import check_replaceable, head
 from fuzzyemo.runs.result import JobSummary
 from fuzzyemo.storage.atomic import check_output_file, replacing
 from fuzzyemo.storage.formats import csv_bytes, plain
@@ -29,8 +30,8 @@ def run_features(
     with Job(options, progress) as job:
         suffix = check_output_file(out, (".csv", ".parquet")) if out else ""
         study, options = fit_options(job.read(source, labelled=False), job.options)
-        if out and out.exists() and any(map(out.samefile, study.all_files)):
-            raise InputError(f"{out} is one of the inputs, and would be lost. Choose another name.")
+        if out:
+            check_replaceable(out, study.all_files, _is_feature_table)
         check_baselines(study, options.part(Scaling))
         extraction = extract(job.runner, study, options.part(Recipe))
         table = scale(extraction.table, extraction.baseline, options.part(Scaling))
@@ -47,3 +48,15 @@ def run_features(
         if job.pseudonyms:
             section = job.pseudonyms.section(section, StudySection)
         return frame, JobSummary(study=section, paths=[out] if out else [], **job.usage())
+
+
+def _is_feature_table(path: Path) -> bool:
+    """Tell whether a file starts with the columns that this command writes."""
+    if not head(path).startswith(b"PAR1"):
+        return head(path).startswith(",".join(WINDOW_COLUMNS).encode() + b",")
+    from pyarrow import ArrowException, parquet
+
+    try:
+        return parquet.read_schema(path).names[: len(WINDOW_COLUMNS)] == WINDOW_COLUMNS
+    except ArrowException:
+        return False

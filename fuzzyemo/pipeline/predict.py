@@ -21,7 +21,6 @@ from fuzzyemo.results.study import remarks
 from fuzzyemo.runner import Progress
 from fuzzyemo.runs.applying import model_inputs, warn_of_fixed_options
 from fuzzyemo.runs.job import Job
-from fuzzyemo.runs.outputs import check_destination
 from fuzzyemo.runs.result import RunResult
 
 
@@ -34,9 +33,8 @@ def run_predict(
     progress: Progress | None = None,
 ) -> RunResult:
     """Classify every window and trial of `source`, and write the outputs into `out`, if given."""
-    with Job(options, progress) as job:
+    with Job(options, progress, out, "predict") as job:
         model = read_model(model) if isinstance(model, Path) else model
-        check_destination(out, "predict", options.report)
         warn_of_fixed_options(options)
         study = job.read(source, labelled=False, needs=model.needs)
         inputs = model_inputs(job.runner, model, study)
@@ -57,7 +55,7 @@ def run_predict(
             },
             "people": people_section(model, extraction, windows, trials, fired),
         }
-        return job.finish(out, results, {"predictions.csv": windows, "trials.csv": trials})
+        return job.finish(results, {"predictions.csv": windows, "trials.csv": trials})
 
 
 def explain_windows(model: SavedModel, source: Source, options: Options) -> pd.DataFrame:

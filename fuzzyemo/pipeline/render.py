@@ -9,6 +9,7 @@ from fuzzyemo.options import load_options
 from fuzzyemo.reports import check_report_options
 from fuzzyemo.results.document import load_results
 from fuzzyemo.runs import outputs
+from fuzzyemo.runs.ownership import RENDERED
 from fuzzyemo.storage.atomic import check_output
 from fuzzyemo.storage.publishing import finish_publishing, publish
 
@@ -33,5 +34,5 @@ def rerender(folder: Path, config: Path | None, overrides: Mapping[str, Any]) ->
     look = load_options(None, {"report": stored["report"]}).report
     check_report_options(look)
     files = outputs.rendered(results, look, pdf=not given.no_pdf)
-    publish(folder, files, outputs.RENDERED)
+    publish(folder, files, RENDERED)
     return [folder / name for name in files]

@@ -37,7 +37,6 @@ from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress
 from fuzzyemo.runs.job import Job
-from fuzzyemo.runs.outputs import check_destination
 from fuzzyemo.runs.result import RunResult
 
 
@@ -53,8 +52,9 @@ def run_report(
 
     `own_models` are those of ``options.models`` that the registry lacks.
     """
-    with Job(options, progress) as job:
-        specs = check_request(out, options, own_models)
+    with Job(options, progress, out, "report") as job:
+        job.will_read(options.rules.file)
+        specs = check_request(options, own_models)
         study, options = fit_options(job.read(source), job.options)
         with _with_labelling(study):
             _check_design(study, options)
@@ -102,12 +102,10 @@ def run_report(
         if side := [*side, *judged.control_predictions()]:
             tables["comparisons.csv"] = as_written(pd.concat(side), "comparison", "variant")
         texts = {"rules.txt": final.text} if final.text else {}
-        return job.finish(out, results, tables, final.model, texts)
+        return job.finish(results, tables, final.model, texts)
 
 
-def check_request(
-    out: Path | None, options: Options, own_models: Sequence[ModelSpec] = ()
-) -> list[ModelSpec]:
+def check_request(options: Options, own_models: Sequence[ModelSpec] = ()) -> list[ModelSpec]:
     """Return the models to run, once all that needs no data has been checked."""
     own = {spec.name: spec for spec in own_models}
     names = dict.fromkeys(
@@ -117,7 +115,6 @@ def check_request(
     for spec in specs:
         spec.build(options)
     check_compare(options)
-    check_destination(out, "report", options.report)
     return specs
 
 

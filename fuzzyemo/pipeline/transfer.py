@@ -14,10 +14,9 @@ from fuzzyemo.pipeline.report import run_report
 from fuzzyemo.results import model_file
 from fuzzyemo.runner import Progress
 from fuzzyemo.runs.job import Job
-from fuzzyemo.runs.outputs import check_destination
+from fuzzyemo.runs.outputs import TRANSFER, check_destination
 from fuzzyemo.runs.result import RunResult
 
-FOLDER = "transfer"
 #: The options of the first run that the second shares.
 _SHARED = {"preset", "seed", "jobs", "no_pdf", "cache_dir", "scheduler", "evaluation", "report"}
 
@@ -40,7 +39,7 @@ def run_transfer(
     """
     if "rules" not in options.models:
         raise InputError("It is the rules that are transferred, so --models must name them.")
-    check_destination(out / FOLDER, "adapt", options.report)
+    check_destination(out / TRANSFER, "adapt", options.report)
     shared = options.model_dump(include=_SHARED, exclude_unset=True)
     theirs = with_settings(Options(), {**shared, **target_settings})
     theirs._given = frozenset(target_settings)
@@ -64,7 +63,7 @@ def run_transfer(
         options = with_settings(options, {"eeg.channels": both})
     learned = run_report(source, out, options, command, progress)
     return learned, run_adapt(
-        out / model_file.FILE_NAME, target, out / FOLDER, theirs, command, progress
+        out / model_file.FILE_NAME, target, out / TRANSFER, theirs, command, progress
     )
 
 

@@ -77,6 +77,15 @@ class Pseudonymizer:
         coded["options"] |= {"cache_dir": None, "scheduler": None}
         coded["options"]["report"] |= {"logo": None, "templates": None}
         coded["options"]["rules"] |= {"file": None}
+        trials, code = (
+            coded["options"]["trials"],
+            {k.casefold(): v for k, v in self._codes["subject"].items()},
+        )
+        trials["skip_subjects"] = [
+            code.get(n.casefold(), WITHHELD) for n in trials["skip_subjects"]
+        ]
+        trials["only"] = {column: self.message(value) for column, value in trials["only"].items()}
+        coded["options"]["streams"] = list(map(self.message, coded["options"]["streams"]))
         return cast(Results, coded)
 
     def section(self, data: Any, schema: Any) -> Any:

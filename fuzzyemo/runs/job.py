@@ -16,10 +16,13 @@ from fuzzyemo.options import Options
 from fuzzyemo.options.load import dataset_settings, with_settings
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.sources import Source, dataset_name, read_source
+from fuzzyemo.results import model_file
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.pseudonyms import Pseudonymizer
 from fuzzyemo.results.schema.documents import Results
 from fuzzyemo.runner import Progress, Runner
+from fuzzyemo.runs.outputs import check_destination
+from fuzzyemo.runs.ownership import text_digest
 from fuzzyemo.runs.result import RunResult
 from fuzzyemo.simulation.marker import planted_effects
 from fuzzyemo.storage.formats import plain
@@ -29,11 +32,19 @@ class Job:
     """A context in which a command runs.
 
     Under ``--anonymize``, results, tables, logged messages and errors all leave it through
-    `pseudonyms`.
+    `pseudonyms`. The folder `out` is checked for what the `command` would lose there: at the
+    start, and again once the files that it reads are known.
     """
 
-    def __init__(self, options: Options, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        options: Options,
+        progress: Progress | None = None,
+        out: Path | None = None,
+        command: str = "",
+    ) -> None:
         self.options, self._progress = options, progress
+        self._out, self._command, self._inputs = out, command, list[Path]()
         self.pseudonyms = Pseudonymizer() if options.report.anonymize else None
         self._cleanup = ExitStack()
         self._runner: Runner | None = None
@@ -51,6 +62,12 @@ class Job:
                 raise InputError(text) from None
             raise RuntimeError(f"{type(error).__name__}: {text}") from None
 
+    def will_read(self, *paths: Path | None) -> None:
+        """Refuse an output folder in which these or earlier inputs, or anything, would be lost."""
+        self._inputs += filter(None, paths)
+        if self._command:
+            check_destination(self._out, self._command, self.options.report, self._inputs)
+
     def read(self, source: Source, *, labelled: bool = True, needs: Sequence[str] = ()) -> Study:
         """Read the source, as `open_study` does, and learn the names in it.
 
@@ -59,8 +76,10 @@ class Job:
         if self.options.preset:
             settings = dataset_settings(self.options, dataset_name(source))
             self.options = with_settings(self.options, settings)
+        self.will_read(Path(source) if isinstance(source, str | PathLike) else None)
         study = open_study(source, self.options, labelled=labelled, needs=needs)
         self.pseudonyms = self.pseudonyms and Pseudonymizer(study)
+        self.will_read(*study.all_files)
         return study
 
     @property
@@ -80,14 +99,17 @@ class Job:
 
     def finish(
         self,
-        out: Path | None,
         results: Results,
         tables: Mapping[str, pd.DataFrame],
         model: SavedModel | None = None,
         texts: Mapping[str, str] | None = None,
     ) -> RunResult:
-        """Return the run, after replacing the earlier output in the folder `out`, if given."""
-        results = plain(results)
+        """Return the run, after replacing the earlier output in the folder `out`, if any."""
+        outputs: dict[str, str | None] = dict.fromkeys(
+            [*tables, *([model_file.FILE_NAME] if model else [])]
+        )
+        outputs |= {name: text_digest(text) for name, text in (texts or {}).items()}
+        results = plain({**results, "made_by": self._command, "outputs": outputs})
         if self.pseudonyms:
             results = self.pseudonyms.results(results)
         run = RunResult(
@@ -96,12 +118,13 @@ class Job:
             options=self.options,
             tables={name: self.coded(table) for name, table in tables.items()},
             saved_model=model,
+            inputs=self._inputs,
             texts=texts or {},
             **self.usage(),
         )
-        if out is not None:
+        if self._out is not None:
             self.runner.progress("Writing the report", 0, 1)
-            run.save(out)
+            run.save(self._out)
             self.runner.progress("Writing the report", 1, 1)
         return run
 

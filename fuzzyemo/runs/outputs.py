@@ -1,48 +1,60 @@
 """The output folder of a run: checking it beforehand, and drawing its report."""
 
 import logging
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from fuzzyemo import reports
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.presentation import ReportOptions
-from fuzzyemo.results import document
 from fuzzyemo.results.schema.documents import Results
+from fuzzyemo.runs.ownership import OUTPUTS, RENDERED, own_files, replaceable, stored_results
 from fuzzyemo.storage.atomic import check_output
-from fuzzyemo.storage.formats import read_document
-from fuzzyemo.storage.publishing import finish_publishing
+from fuzzyemo.storage.publishing import finish_publishing, publish
 
 logger = logging.getLogger(__name__)
 
-RENDERED = ("report.html", "report.pdf")
-_COMMON = (*RENDERED, document.FILE_NAME, "predictions.csv")
-#: The files that each kind of run writes, and so replaces.
-OUTPUTS = {
-    "report": (*_COMMON, "rules.csv", "rules.txt", "model.json", "effects.csv", "comparisons.csv"),
-    "adapt": (*_COMMON, "rules.csv", "model.json"),
-    "predict": (*_COMMON, "trials.csv"),
-}
+#: Where `report --transfer` puts its second run.
+TRANSFER = "transfer"
 
 
-def check_destination(out: Path | None, kind: str, look: ReportOptions) -> None:
-    """Refuse a folder that cannot be written, or that holds another command's output."""
+def check_destination(
+    out: Path | None, command: str, look: ReportOptions, inputs: Iterable[Path] = ()
+) -> list[str]:
+    """Refuse a folder that cannot be written, or in which anything would be lost.
+
+    Returns the names of the earlier outputs that the command will replace.
+    """
     reports.check_report_options(look)
     if out is None:
-        return
+        return []
     check_output(out, folder=True)
-    for name in OUTPUTS[kind]:
+    for name in OUTPUTS[command]:
         check_output(out / name, folder=False)
     finish_publishing(out)
-    try:
-        stored = read_document(out / document.FILE_NAME, document.FORMAT, document.FORMAT_VERSION)
-    except InputError:
-        return
-    if (earlier := stored.get("kind", kind)) != kind:
+    stored = stored_results(out) or {}
+    if (earlier := stored.get("made_by", stored.get("kind", command))) != command:
         raise InputError(
             f"{out} holds the output of 'fuzzyemo {earlier}', which would be lost. "
             "Choose another folder."
         )
+    return replaceable(out, command, inputs)
+
+
+def remove_transfer(out: Path, inputs: Iterable[Path]) -> None:
+    """Remove the transfer of an earlier report, whose model is gone. Other files stay."""
+    folder = out / TRANSFER
+    if (stored_results(folder) or {}).get("kind") != "adapt":
+        return
+    read = {path.resolve() for path in inputs}
+    ours = own_files(folder)
+    publish(
+        folder, {}, [p.name for p in folder.iterdir() if p.name in ours and p.resolve() not in read]
+    )
+    with suppress(OSError):
+        folder.rmdir()
+    logger.warning("The transfer of the earlier run was removed, since its model was replaced.")
 
 
 def rendered(

@@ -69,6 +69,7 @@ class RunResult(JobSummary):
     options: Options
     tables: Mapping[str, pd.DataFrame]
     saved_model: model_file.SavedModel | None = None
+    inputs: list[Path] = field(default_factory=list)
     texts: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -119,8 +120,8 @@ class RunResult(JobSummary):
 
     def save(self, out: str | Path) -> list[Path]:
         """Write the report and all other outputs into the folder `out`, all or none."""
-        folder, kind = Path(out), self.results["kind"]
-        outputs.check_destination(folder, kind, self.options.report)
+        folder, command = Path(out), self.results["made_by"]
+        earlier = outputs.check_destination(folder, command, self.options.report, self.inputs)
         files = outputs.rendered(
             self.results, self.options.report, pdf=not self.options.no_pdf, earlier=folder
         )
@@ -129,7 +130,9 @@ class RunResult(JobSummary):
         if self.saved_model is not None:
             files[model_file.FILE_NAME] = self.saved_model.to_bytes()
         files[document.FILE_NAME] = json_bytes(self.results)
-        publish(folder, files, outputs.OUTPUTS[kind])
+        publish(folder, files, earlier)
+        if command == "report":
+            outputs.remove_transfer(folder, self.inputs)
         self.paths = [folder / name for name in files]
         return self.paths
 

@@ -55,6 +55,10 @@ class Header(TypedDict):
     """Every option, resolved."""
     inputs: list[InputFile]
     """The files that were read."""
+    made_by: NotRequired[Text]
+    """The command, where `adapt` that only stores a scale gives results of the kind `predict`."""
+    outputs: NotRequired[dict[str, Text | None]]
+    """The other files that it wrote, which a later run may replace; with a digest, if unedited."""
 
 
 class ReportResults(Header):
