@@ -3,7 +3,7 @@
 With nothing to find, each person's differences could as well have had the opposite sign. So an
 effect survives if fewer than 5% of such flips give anything in its family that is as strong. The
 spectrum is one family, and is tested by clusters. Many families would give many chances, so the
-study as a whole must pass the same test too.
+study as a whole must pass such a test too.
 """
 
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
 #: The family of the features that were chosen in advance. No other test has a say in theirs.
 PLANNED = "planned"
 _N_FLIPS = 2048
+#: The level for the study as a whole. It leaves a margin, so that 5% is a bound and no average.
+_WHOLE_LEVEL = 0.04
 _RESTING = ("baseline", "neutral", "rest", "resting", "calm", "relax", "relaxed", "control")
 
 
@@ -97,7 +99,7 @@ def find_effects(
     for name in sorted(set(families) - {PLANNED}):
         own = scaled[:, people][:, :, family == name]
         maxima[name] = np.max([np.abs(signs @ contrast).max(axis=1) for contrast in own], axis=0)
-    whole = _p_of_all(list(maxima.values()))
+    whole = min(_p_of_all(list(maxima.values())) * ALPHA / _WHOLE_LEVEL, 1.0)
 
     strength, p_values = np.abs(scaled.sum(axis=1)), _t_test(differences)
     corrected = p_values.copy()

@@ -35,7 +35,9 @@ def test_one_family_is_the_maximum_t_over_all_flips():
     expected = (np.c_[flipped] >= np.abs(test.statistic) - 1e-9).mean(axis=0)
     effects = effects_of(differences[None])
     assert effects.p_values[0] == pytest.approx(test.pvalue)
-    assert effects.p_corrected[0] == pytest.approx(np.maximum(expected, test.pvalue))
+    assert effects.p_corrected[0] == pytest.approx(
+        np.maximum(np.maximum(expected, test.pvalue), 1.25 * expected.min())
+    )
 
 
 def test_clusters_are_those_of_mnes_own_t_test():

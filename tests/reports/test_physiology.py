@@ -48,7 +48,7 @@ def planted():
 def test_the_sentence_names_the_band_place_direction_and_size(planted):
     (sentence,) = findings.what_changes(planted)[:1]
     assert sentence.startswith(
-        "In task, alpha power around 10 Hz is lower than in rest (p = 0.008)"
+        "In task, alpha power around 10 Hz is lower than in rest (p = 0.010)"
     )
     pattern = r".* largest at O[12], where alpha is (\S+) dB lower"
     assert float(re.match(pattern, sentence)[1]) == pytest.approx(20 * np.log10(2), abs=0.4)
