@@ -17,6 +17,7 @@ class WeightedNeighbors(ClassifierMixin, BaseEstimator):
         self.n_neighbors = n_neighbors
 
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray) -> "WeightedNeighbors":
+        self.rows_ = X
         self.index_ = NearestNeighbors(n_neighbors=min(self.n_neighbors, len(y))).fit(X)
         self.votes_ = np.eye(y.max() + 1)[y] * sample_weight[:, None]
         return self
@@ -36,12 +37,14 @@ class ExactSVC(ClassifierMixin, BaseEstimator):
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray) -> "ExactSVC":
         self.rows_ = X
         self.svc_ = SVC(C=self.C, kernel="precomputed")
-        self.svc_.fit(_rbf(X, X, self.gamma), y, sample_weight=sample_weight)
+        self.svc_.fit(rbf_kernel(X, X, self.gamma), y, sample_weight=sample_weight)
         self.n_support_ = len(self.svc_.support_)
         return self
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
-        kernels = (_rbf(X[rows], self.rows_, self.gamma) for rows in gen_batches(len(X), _BATCH))
+        kernels = (
+            rbf_kernel(X[rows], self.rows_, self.gamma) for rows in gen_batches(len(X), _BATCH)
+        )
         return np.concatenate([self.svc_.decision_function(kernel) for kernel in kernels])
 
 
@@ -66,7 +69,7 @@ class ApproximateSVC(ClassifierMixin, BaseEstimator):
         # The small ridge keeps the system definite where landmarks coincide.
         gram, moments = 1e-3 * np.eye(size + 1), np.zeros((size + 1, targets.shape[1]))
         landmarks = self.rows_.astype(float)
-        gram[:size, :size] += _rbf(landmarks, landmarks, self.gamma) / (2 * self.C)
+        gram[:size, :size] += rbf_kernel(landmarks, landmarks, self.gamma) / (2 * self.C)
         for rows in gen_batches(len(y), _BATCH):
             root = np.sqrt(sample_weight[rows, None])
             mapped = self._mapped(X[rows]) * root
@@ -80,10 +83,10 @@ class ApproximateSVC(ClassifierMixin, BaseEstimator):
         return np.vstack([self._mapped(X[rows]) @ self.coef_ for rows in batches])
 
     def _mapped(self, X: np.ndarray) -> np.ndarray:
-        return np.column_stack([_rbf(X, self.rows_, self.gamma), np.ones(len(X))])
+        return np.column_stack([rbf_kernel(X, self.rows_, self.gamma), np.ones(len(X))])
 
 
-def _rbf(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:
+def rbf_kernel(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:
     """Return the RBF kernel. Unlike scikit-learn's, it multiplies float32 rows as they are."""
     kernel = 2 * (first @ second.T)
     kernel -= np.einsum("ij,ij->i", first, first)[:, None]

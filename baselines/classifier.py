@@ -1,5 +1,6 @@
 """One estimator around every shallow learner: imputation, scaling, class weights and tuning."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from fuzzyemo.baselines.learners import LEARNERS, FitSize
+from fuzzyemo.baselines.learners import LEARNERS, FitSize, Learner
+from fuzzyemo.baselines.stored import STORE, StoredLearner
 from fuzzyemo.core.splits import Split, inner_splits
 
 _INNER_FOLDS = 3
@@ -59,7 +61,7 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
         rng = np.random.default_rng(self.random_state)
         splits = inner_splits(codes, groups, _INNER_FOLDS, rng)
         self.settings_ = self._best_settings(X, codes, splits) if self.tune and splits else {}
-        self.fitted_ = _Fitted(self.learner, self.fit_size_, self.settings_, X, codes)
+        self.fitted_ = _Fitted.of(self.learner, self.fit_size_, self.settings_, X, codes)
         counts = np.bincount(codes)
         if LEARNERS[self.learner].memorises and counts.max() > _UNEQUAL * counts.min():
             self._calibrate(X, codes, inner_splits(codes, groups, 2, rng), shift=True)
@@ -86,6 +88,30 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
             facts["notes"] = [f"{limit}, {learner.when_large}."]
         return facts
 
+    def to_data(self) -> dict[str, Any]:
+        """Return all that `predict_proba` needs, as JSON data and arrays."""
+        own = self.fitted_
+        return {
+            "learner": self.learner,
+            "classes": self.classes_.tolist(),
+            "features": self.feature_names_in_.tolist(),
+            "mean": own.mean,
+            "spread": own.spread,
+            "calibration": own.calibration,
+            "model": STORE[self.learner](own.model),
+        }
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "ShallowClassifier":
+        """Return a classifier that predicts as the one that gave `to_data`."""
+        model, stored = cls(learner=data["learner"]), StoredLearner(data["model"])
+        model.classes_ = np.array(data["classes"], dtype=object)
+        model.feature_names_in_ = np.array(data["features"], dtype=object)
+        model.n_features_in_ = len(data["features"])
+        scaling = data["mean"], data["spread"]
+        model.fitted_ = _Fitted(LEARNERS[data["learner"]], *scaling, stored, data["calibration"])
+        return model
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
@@ -95,7 +121,7 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
         def score(settings: dict[str, Any]) -> float:
             truth, answers = [], []
             for train, test in splits:
-                fitted = _Fitted(self.learner, self.fit_size_, settings, X[train], y[train])
+                fitted = _Fitted.of(self.learner, self.fit_size_, settings, X[train], y[train])
                 answers.append(fitted.probabilities(X[test]).argmax(axis=1))
                 truth.append(y[test])
             seen = np.concatenate(truth)
@@ -117,7 +143,9 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
         settings = self.settings_ | LEARNERS[self.learner].rough
         margins = np.vstack(
             [
-                _Fitted(self.learner, self.fit_size_, settings, X[train], y[train]).margins(X[test])
+                _Fitted.of(self.learner, self.fit_size_, settings, X[train], y[train]).margins(
+                    X[test]
+                )
                 for train, test in splits
             ]
         )
@@ -134,22 +162,24 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
         self.fitted_.calibration = (best[0], best[1:] if shift else np.zeros(1))
 
 
+@dataclass
 class _Fitted:
     """One fit of a learner with its own imputation and scaling. Labels are 0, 1, ..."""
 
-    def __init__(
-        self,
-        name: str,
-        fit_size: FitSize,
-        settings: dict[str, Any],
-        X: np.ndarray,
-        y: np.ndarray,
-    ) -> None:
-        self.scaled, self.takes_missing = LEARNERS[name].scaled, LEARNERS[name].takes_missing
-        self.calibration: tuple[float, np.ndarray] | None = None
-        self.mean, self.spread = _moments(X)
-        self.model = LEARNERS[name].make(fit_size).set_params(**settings)
-        self.model.fit(self._prepared(X), y, sample_weight=compute_sample_weight("balanced", y))
+    learner: Learner
+    mean: np.ndarray
+    spread: np.ndarray
+    model: Any
+    calibration: tuple[float, np.ndarray] | None = None
+
+    @classmethod
+    def of(
+        cls, name: str, fit_size: FitSize, settings: dict[str, Any], X: np.ndarray, y: np.ndarray
+    ) -> "_Fitted":
+        learner = LEARNERS[name]
+        own = cls(learner, *_moments(X), learner.make(fit_size).set_params(**settings))
+        own.model.fit(own._prepared(X), y, sample_weight=compute_sample_weight("balanced", y))
+        return own
 
     def margins(self, X: np.ndarray) -> np.ndarray:
         if hasattr(self.model, "predict_proba"):
@@ -165,12 +195,12 @@ class _Fitted:
 
     def _prepared(self, X: np.ndarray) -> np.ndarray:
         """Fill gaps with the training mean, and standardise, with at most one copy."""
-        if self.scaled:
+        if self.learner.scaled:
             scaled = X - self.mean.astype(X.dtype)
             scaled /= self.spread
             scaled[np.isnan(scaled)] = 0
             return scaled
-        if self.takes_missing:
+        if self.learner.takes_missing:
             return X
         filled = np.array(X, order="F")  # scikit-learn's trees read a column at a time
         np.copyto(filled, self.mean.astype(X.dtype), where=np.isnan(filled))

@@ -89,15 +89,16 @@ def planted(plant: Callable[..., None], n_people: int, seed: int) -> dict[str, A
         return fuzzyemo.report(people, models=["rules"], **quick).results
 
 
-def outcome(plant: Callable[..., None], sites: set[str], n_people: int, seed: int) -> list[bool]:
+def outcome(
+    plant: Callable[..., None], sites: set[str], block: str, n_people: int, seed: int
+) -> list[bool]:
     results = planted(plant, n_people, seed)
     found, rules = results["physiology"]["findings"], results["rules"]
-    channels = {item["name"]: set(item["channels"]) for item in rules["inputs"]}
-    firm = [rule for rule in rules["table"] if not rule["tentative"]]
-    there = [r for r in firm if any(channels[c["input"]] & sites for c in r["conditions"])]
+    heaviest = max(rules["table"], key=lambda rule: rule["weight"])
     return [
         bool(found) and found[0]["name"].rpartition(".")[2] in sites,
-        *(any(rule["block"] == block for rule in there) for block in ("first", "second")),
+        heaviest["block"] == block,
+        any(rule["block"] != block and not rule["tentative"] for rule in rules["table"]),
     ]
 
 
@@ -111,15 +112,19 @@ def main() -> int:
         n = sum(Parallel(-1)(delayed(has_finding)(design, seed) for seed in range(given.draws)))
         print(f"| {name} | {n} of {given.draws} |", flush=True)
         met &= binomtest(n, given.draws, 0.05, alternative="greater").pvalue > 0.05
-    print("\n| Planted | First finding there | A firm rule there, first block | Second block |")
+    print(
+        "\n| Planted | First finding there | Heaviest rule in its block | Firm rule in the other |"
+    )
     print("|---|---|---|---|")
-    for name, plant, sites in (
-        ("Beta at C3", at_one_electrode, {"C3"}),
-        ("Muscle at T7 and T8", muscle, {"T7", "T8"}),
+    for name, plant, sites, block in (
+        ("Beta at C3", at_one_electrode, {"C3"}, "first"),
+        ("Muscle at T7 and T8", muscle, {"T7", "T8"}, "second"),
     ):
         for n_people in (6, 12) if given.planted_draws else ():
             seeds = range(given.planted_draws)
-            runs = Parallel(-1)(delayed(outcome)(plant, sites, n_people, seed) for seed in seeds)
+            runs = Parallel(-1)(
+                delayed(outcome)(plant, sites, block, n_people, seed) for seed in seeds
+            )
             cells = " | ".join(f"{n} of {len(runs)}" for n in np.sum(runs, axis=0))
             print(f"| {name}, {n_people} people | {cells} |", flush=True)
     return int(not met)

@@ -34,21 +34,7 @@ def save_network(model: NetworkClassifier, path: str | Path) -> None:
     >>> model = NetworkClassifier(network="ann", settings={"epochs": 2}).fit(X, y)
     >>> save_network(model, "ann.safetensors")
     """
-    check_is_fitted(model)
-    network, settings = model._resolved()
-    tensors = {_WEIGHTS + name: value for name, value in model.module_.state_dict().items()}
-    for index, representation in enumerate(model.representations_):
-        tensors[f"input.{index}.mean"] = torch.from_numpy(representation.mean)
-        tensors[f"input.{index}.spread"] = torch.from_numpy(representation.spread)
-    facts = {
-        "network": model.network,
-        "settings": {name: getattr(settings, name) for name in settings_of(network)},
-        "random_state": model.random_state,
-        "classes": model.classes_,
-        "inputs": [asdict(representation.layout) for representation in model.representations_],
-        "named_features": hasattr(model, "feature_names_in_"),
-        "learning_curve": model.learning_curve_,
-    }
+    facts, tensors = _facts_and_tensors(model)
     metadata = {
         "format": FORMAT,
         "format_version": str(FORMAT_VERSION),
@@ -106,6 +92,37 @@ def load_network(
         raise InputError(f"Cannot load {path}: {error}") from error
     except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or holds another network: {error}") from error
+
+
+def to_data(model: NetworkClassifier) -> dict[str, Any]:
+    """Return what `save_network` writes, as JSON data and arrays."""
+    facts, tensors = _facts_and_tensors(model)
+    return {**plain(facts), "tensors": {name: own.cpu().numpy() for name, own in tensors.items()}}
+
+
+def from_data(network: str, data: dict[str, Any]) -> NetworkClassifier:
+    """Undo `to_data`. The caller names the network, so that data never have code imported."""
+    tensors = {name: torch.tensor(own) for name, own in data["tensors"].items()}
+    return _restored(data, tensors, network, "cpu")
+
+
+def _facts_and_tensors(model: NetworkClassifier) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
+    check_is_fitted(model)
+    network, settings = model._resolved()
+    tensors = {_WEIGHTS + name: value for name, value in model.module_.state_dict().items()}
+    for index, representation in enumerate(model.representations_):
+        tensors[f"input.{index}.mean"] = torch.from_numpy(representation.mean)
+        tensors[f"input.{index}.spread"] = torch.from_numpy(representation.spread)
+    facts = {
+        "network": model.network,
+        "settings": {name: getattr(settings, name) for name in settings_of(network)},
+        "random_state": model.random_state,
+        "classes": model.classes_,
+        "inputs": [asdict(representation.layout) for representation in model.representations_],
+        "named_features": hasattr(model, "feature_names_in_"),
+        "learning_curve": model.learning_curve_,
+    }
+    return facts, tensors
 
 
 def _restored(

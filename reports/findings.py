@@ -135,6 +135,25 @@ def error_rates(results: ReportResults) -> str:
     return text
 
 
+def new_person_needs(results: ReportResults) -> str:
+    """Give the rules' score for each thing that a new person might supply."""
+    words = {
+        "none": "with no data of theirs",
+        "baseline": "with a baseline",
+        "calibration": "after a short calibration in each state",
+        "personal": "with rules learned from their own trials",
+    }
+    rows = (
+        row for own in results["comparisons"] if own["name"] == "new_person" for row in own["rows"]
+    )
+    scores = [
+        f"{percent(cell['value'], 0)} {words[row['name']]}"
+        for row in rows
+        if row["name"] in words and (cell := row["scores"].get("rules")) and not cell["error"]
+    ]
+    return f"The rules score {joined(scores)}." if scores else ""
+
+
 def signal_handling(results: ReportResults) -> str:
     """Say in a line what the EEG was referenced to, and what was done about artefacts."""
     study, eeg = results["study"], results["options"]["eeg"]

@@ -13,7 +13,7 @@ from fuzzyemo.results.schema.documents import (
     ReportResults,
 )
 from fuzzyemo.results.schema.rules import InputFacts
-from fuzzyemo.results.schema.study import MeasureCount, SignalFacts
+from fuzzyemo.results.schema.study import MeasureCount
 
 _ENTROPIES = ("sample_entropy", "permutation_entropy", "phase_entropy", "symbolic_entropy")
 _PARTITIONS = {"quantile": "quantiles", "entropy": "class entropy", "cmeans": "fuzzy c-means"}
@@ -113,11 +113,11 @@ def _cleaning(results: ReportResults) -> Iterator[str]:
         name = signal_name(signal["modality"])
         read = f"{_capital(name)} ({count(len(signal['channels']), 'channel')}, "
         if signal["modality"] == "eeg":
-            yield f"{read}{rates} Hz) was {joined(_eeg_steps(options['eeg'], signal))}."
+            resampled = signal["sfreqs"] != [options["eeg"]["sfreq"]]
+            steps = eeg_steps(options["eeg"], len(signal["channels"]), resampled=resampled)
+            yield f"{read}{rates} Hz) was {joined(steps)}."
         else:
-            steps = _OTHER_STEPS.get(signal["modality"], "was cut into windows")
-            steps = steps.format(**options.get(options_of(signal["modality"]), {}))
-            yield f"{read}{rates} Hz) {steps}."
+            yield f"{read}{rates} Hz) {other_steps(signal['modality'], options)}."
     if signals:
         windows = options["windows"]
         overlap = f"{percent(windows['overlap'], 0)}" if windows["overlap"] else "no"
@@ -126,9 +126,15 @@ def _cleaning(results: ReportResults) -> Iterator[str]:
         yield f"Windows rejected for their signal: {joined(rejected) or 'none'}."
 
 
-def _eeg_steps(eeg: Mapping[str, Any], signal: SignalFacts) -> Iterator[str]:
+def other_steps(modality: str, options: Mapping[str, Any]) -> str:
+    """Say how a signal other than EEG was cleaned, as the rest of a sentence about it."""
+    steps = _OTHER_STEPS.get(modality, "was cut into windows")
+    return steps.format(**options.get(options_of(modality), {}))
+
+
+def eeg_steps(eeg: Mapping[str, Any], n_channels: int, *, resampled: bool) -> Iterator[str]:
     low, high = eeg["low_hz"], eeg["high_hz"]
-    if eeg["common_average"] and len(signal["channels"]) >= 3:
+    if eeg["common_average"] and n_channels >= 3:
         yield "referenced to the common average"
     if low or high:
         edges = f"{low:g}–{high:g}" if low and high else f"{low or high:g}"
@@ -139,7 +145,7 @@ def _eeg_steps(eeg: Mapping[str, Any], signal: SignalFacts) -> Iterator[str]:
         )
     if eeg["notch"] != "off":
         yield f"notch filtered at {eeg['notch'].replace('both', '50 and 60')} Hz"
-    if signal["sfreqs"] != [eeg["sfreq"]]:
+    if resampled:
         yield f"resampled to {eeg['sfreq']:g} Hz"
     if eeg["ica"]:
         yield "cleared of blinks by independent component analysis"

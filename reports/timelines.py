@@ -14,19 +14,21 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.reports import canvas
 from fuzzyemo.reports.canvas import MUTED, Chart, label, styled
 from fuzzyemo.reports.lookup import find
+from fuzzyemo.reports.person import recording_name
 from fuzzyemo.results.schema.documents import Results
 
 _ROWS_A_COLUMN = 24
 #: In inches: the figure, its upright title, and a letter.
 _WIDTH, _TITLE, _LETTER = 7.2, 0.16, 0.06
-_UNDETERMINED = "#aab3bc"
+_UNDETERMINED, _REJECTED = "#aab3bc", "#1b2733"
 
 
 @styled
 def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
     """Draw a person's states in each trial, from the results of `predict`.
 
-    Undetermined spans are thin and grey. Each trial's overall state stands at its right.
+    Undetermined spans are thin and grey, and rejected ones a black underline.
+    Each trial's overall state stands at its right.
 
     Parameters
     ----------
@@ -50,7 +52,8 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
         raise InputError(
             f"This needs the results of 'predict', found those of '{results['kind']}'."
         )
-    trials = find(results["people"], "subject", subject, "subject")["trials"]
+    person = find(results["people"], "subject", subject, "subject")
+    trials = person["trials"]
     if not trials:
         raise InputError(f"'{subject}' has no usable window, so there is no timeline.")
     styles = canvas.class_styles(results)
@@ -61,6 +64,8 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
     names = [
         label(f"{t['session']} / {t['trial']}" if sessions else t["trial"], room) for t in trials
     ]
+    if len(trials) <= _ROWS_A_COLUMN // 2:
+        names = [label(recording_name(person, trial), room) for trial in trials]
     states = [label(trial["predicted"], max(room, 12)) for trial in trials]
     # Measuring the labels would take longer than all the drawing.
     left, right = (0.1 + _LETTER * max(map(canvas.text_width, own)) for own in (names, states))
@@ -93,8 +98,10 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
     title = "Session / trial" if sessions and n_rows > 3 else "Trial"
     chart.text(0.003, 0.5 + 0.18 / height, title, color=MUTED, rotation=90, va="center")
     if legend:
-        colours = [*(style["color"] for style in styles.values()), _UNDETERMINED]
-        canvas.add_legend(chart, [Patch(color=c) for c in colours], [*styles, "undetermined"])
+        colours = [*(style["color"] for style in styles.values()), _UNDETERMINED, _REJECTED]
+        canvas.add_legend(
+            chart, [Patch(color=c) for c in colours], [*styles, "undetermined", "rejected"]
+        )
     return chart
 
 
@@ -113,6 +120,7 @@ def _draw_spans(
             lane = (
                 (-0.07, 0.14, _UNDETERMINED) if span["state"] is None else lanes[str(span["state"])]
             )
+            lane = (0.34, 0.08, _REJECTED) if span.get("rejected") else lane
             bars.setdefault(lane, []).append((span["start"], span["end"], row))
     for (offset, height, colour), own in bars.items():
         start, end, top = np.add(own, [0, 0, offset]).T

@@ -13,7 +13,6 @@ from fuzzyemo.reports.lookup import (
 )
 from fuzzyemo.results.schema.documents import (
     AdaptResults,
-    PersonStates,
     PredictResults,
     ReportResults,
     Results,
@@ -60,7 +59,7 @@ _FOUND_INSTEAD = {
     ),
     "same_people": (
         "{who} came from these same people, so this is no test",
-        "The file of rules was learned from people who are tested here. Try it on others.",
+        "The rules were learned from people who are tested here. Try them on others.",
     ),
 }
 
@@ -72,8 +71,7 @@ def verdict_words(verdict: str) -> str:
 def headline(results: Results) -> str:
     """Return the verdict on any kind of run, in a line."""
     if results["kind"] == "predict":
-        evidence = results["model"]["evidence"]
-        return f"In their own study, these rules were judged: {_WORDS[evidence['verdict']]}"
+        return _prediction_headline(results)
     if results["kind"] == "adapt":
         return tuning_headline(results)
     return _headline(results, lead_model(results))
@@ -95,17 +93,18 @@ def band_is_exploratory(results: ReportResults, band: BandRules) -> bool:
     return not (above and rules_are_findings(results))
 
 
-def person_headline(results: PredictResults, person: PersonStates) -> str:
-    """Say what `predict` found in one person."""
-    if results["model"]["evidence"]["verdict"] != "above_chance":
-        return "These answers are not findings"
-    if not person["states"]:
-        return "No state could be determined"
-    most = max(state["n_windows"] for state in person["states"])
-    if sum(person["undetermined"].values()) > most:
-        return "Most often undetermined"
-    first, *tied = (state["label"] for state in person["states"] if state["n_windows"] == most)
-    return "No single state was most frequent" if tied else f"Most frequent state: {first}"
+def _prediction_headline(results: PredictResults) -> str:
+    evidence = results["model"]["evidence"]
+    if all("needs" in person for person in results["people"]):
+        return "No answer, since the person’s scale is not known"
+    if evidence is None:
+        return "This model has no score as it stands"
+    who = (
+        "their own study, these rules were"
+        if results["model"]["table"]
+        else "its own study, it was"
+    )
+    return f"In {who} judged: {_WORDS[evidence['verdict']]}"
 
 
 def report_verdict(results: ReportResults) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def real_data():
 def no_audit():
     from tests.support import leaving_out
 
-    with leaving_out("audit"):
+    with leaving_out("audit", "new_person"):
         yield
 
 

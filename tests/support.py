@@ -11,6 +11,7 @@ import pandas as pd
 
 from fuzzyemo.cli import main
 from fuzzyemo.evaluation import comparisons
+from fuzzyemo.evaluation.new_person import new_person
 from fuzzyemo.options import load_options
 from fuzzyemo.pipeline.report import run_report
 from fuzzyemo.simulation.study import Simulation
@@ -53,9 +54,11 @@ def leaving_out(*names):
     skipped = [getattr(comparisons, f"_{name}", None) for name in names]
     kept = [plan for plan in comparisons._PLANS if plan not in skipped]
     first_block = (lambda *_: None) if "artefacts" in names else comparisons.first_block
+    needs = (lambda *_: None) if "new_person" in names else new_person
     with (
         mock.patch.object(comparisons, "_PLANS", kept),
         mock.patch("fuzzyemo.pipeline.report.first_block", first_block),
+        mock.patch("fuzzyemo.pipeline.report.new_person", needs),
     ):
         yield
 
@@ -70,7 +73,7 @@ def report(source, out, *, audit=False, **settings):
         source.to_csv(path := out.parent / f"{out.name}.csv", index=False)
         source = path
     given = {key.replace("__", "."): value for key, value in settings.items()}
-    with no_drawing(), leaving_out(*(() if audit else ("audit", "artefacts"))):
+    with no_drawing(), leaving_out("new_person", *(() if audit else ("audit", "artefacts"))):
         return run_report(source, out, load_options(None, QUICK | given))
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from fuzzyemo.api.arguments import options_from, path_from, source_from, with_remarks
-from fuzzyemo.errors import InputError
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.options import Options
 from fuzzyemo.pipeline.predict import explain_windows, run_predict
 from fuzzyemo.readers import Source
 from fuzzyemo.results.model_file import SavedModel, read_model
@@ -17,7 +18,7 @@ from fuzzyemo.runs.result import RunResult
 
 
 class RuleModel:
-    """Saved rules, with all that leads from a raw signal to their answer. See `load_model`.
+    """A saved model, with all that leads from a raw signal to its answer. See `load_model`.
 
     Each method takes any source that `extract_features` takes, and options of reading and running
     as keywords. Cleaning, windows and features are the model's own.
@@ -32,8 +33,8 @@ class RuleModel:
     ['rule', 'text', 'label', 'firing', 'share']
     """
 
-    def __init__(self, saved: SavedModel) -> None:
-        self._saved = saved
+    def __init__(self, saved: SavedModel, run: Path | RunResult | None = None) -> None:
+        self._saved, self._run = saved, run
 
     @property
     def rules(self) -> RuleBase:
@@ -41,9 +42,9 @@ class RuleModel:
         return self._saved.rules
 
     @property
-    def evidence(self) -> dict[str, Any]:
-        """The score, chance level and verdict of the study that it was learned from."""
-        return self._saved.evidence.model_dump()
+    def evidence(self) -> dict[str, Any] | None:
+        """The score, chance level and verdict that it earned. An edited model has None."""
+        return self._saved.evidence.model_dump() if self._saved.evidence else None
 
     def predict(
         self, source: Source, *, channels: Sequence[str] | None = None, **options: Any
@@ -63,7 +64,7 @@ class RuleModel:
         ``window`` is the window's row in what `predict` returns.
         """
         given = options_from(options)
-        return explain_windows(self._saved, source_from(source, channels, given), given)
+        return explain_windows(self._chosen(given), source_from(source, channels, given), given)
 
     def report(
         self,
@@ -78,22 +79,29 @@ class RuleModel:
         """Do all that ``fuzzyemo predict`` does, and write its report into `out`, if given."""
         given = options_from(options)
         source = source_from(source, channels, given)
-        return run_predict(self._saved, source, path_from(out), given, command, progress)
+        return run_predict(self._chosen(given), source, path_from(out), given, command, progress)
+
+    def _chosen(self, options: Options) -> SavedModel:
+        if options.model in (None, self._saved.name) or self._run is None:
+            return self._saved
+        return load_model(self._run, model=options.model)._saved
 
     def __repr__(self) -> str:
-        return str(self.rules)
+        return str(self.rules) if self._saved.rule_base else f"<saved model {self._saved.name}>"
 
-    def _repr_html_(self) -> str:
-        return self.rules._repr_html_()
+    def _repr_html_(self) -> str | None:
+        return self.rules._repr_html_() if self._saved.rule_base else None
 
 
-def load_model(path: str | Path | RunResult) -> RuleModel:
-    """Return the rules that a run saved, ready to apply to new recordings.
+def load_model(path: str | Path | RunResult, model: str | None = None) -> RuleModel:
+    """Return a model that a run saved, ready to apply to new recordings.
 
     Parameters
     ----------
     path : path or RunResult
-        A model.json, the folder that holds it, or what `report` returned.
+        A model's file, the folder that holds it, or what `report` returned.
+    model : str, optional
+        Which of the run's models, as in ``models``. By default the rules.
 
     Returns
     -------
@@ -113,7 +121,10 @@ def load_model(path: str | Path | RunResult) -> RuleModel:
     ['calm', 'tense']
     """
     if not isinstance(path, RunResult):
-        return RuleModel(read_model(Path(path)))
-    if path.saved_model is None:
-        raise InputError("This run learned no rules. Put 'rules' among its models.")
-    return RuleModel(path.saved_model)
+        return RuleModel(read_model(Path(path), model), Path(path))
+    if (name := model or "rules") not in path.saved_models:
+        raise InputError(
+            f"This run saved no model '{name}'. It has: {listing(path.saved_models) or 'none'}. "
+            "Name one as `model`; an estimator of your own cannot be saved."
+        )
+    return RuleModel(path.saved_models[name], path)

@@ -165,6 +165,7 @@ def predict(
     model: flags.Model,
     source: flags.AnySource,
     out: flags.OutFolder,
+    model_name: flags.ModelName = None,
     config: flags.Config = None,
     settings: flags.Settings = None,
     jobs: flags.Jobs = None,
@@ -173,19 +174,21 @@ def predict(
     title: flags.Title = None,
     anonymize: flags.Anonymize = False,
 ) -> None:
-    """Classify new recordings with a saved rule model, which fixes their cleaning and features."""
-    options = flags.keywords(locals())
+    """Classify new recordings with a saved model, which fixes their cleaning and features."""
+    options = flags.options(locals())
+    from fuzzyemo.pipeline.predict import run_predict
 
     with terminal.progress_bars() as progress:
-        finished = fuzzyemo.load_model(model).report(source, out, progress=progress, **options)
+        finished = run_predict(model, source, out, options, flags.command_line(), progress)
     summaries.prediction(finished)
 
 
 @app.command()
 def adapt(
     model: flags.Model,
-    source: flags.Source,
+    source: flags.AnySource,
     out: flags.OutFolder,
+    model_name: flags.ModelName = None,
     protocol: Annotated[
         str | None,
         Option(metavar="NAME", help="What is held out. Default: the strictest that is possible."),
@@ -200,13 +203,15 @@ def adapt(
     title: flags.Title = None,
     anonymize: flags.Anonymize = False,
 ) -> None:
-    """Tune a saved rule model to a new dataset or person, and test the gain."""
+    """Store one person's scale in a saved model, or tune its rules to labelled data."""
     options = flags.options(locals())
     from fuzzyemo.pipeline.adapt import run_adapt
 
     with terminal.progress_bars() as progress:
         finished = run_adapt(model, source, out, options, flags.command_line(), progress)
-    summaries.adaptation(finished)
+    (summaries.adaptation if finished.results["kind"] == "adapt" else summaries.prediction)(
+        finished
+    )
 
 
 @app.command()

@@ -20,7 +20,11 @@ Source = Annotated[
 AnySource = Annotated[
     Path, Argument(help="A manifest, a dataset, a feature table or one recording.")
 ]
-Model = Annotated[Path, Argument(help="A model.json, or the folder that holds it.")]
+Model = Annotated[Path, Argument(metavar="RUN", help="A run's folder, or a model's file in it.")]
+ModelName = Annotated[
+    str | None,
+    Option("--model", metavar="NAME", help="Which of the run's models. Default: rules."),
+]
 OutFolder = Annotated[Path, Option("--out", metavar="DIR", help="Folder for the output.")]
 Config = Annotated[Path | None, Option(metavar="FILE", help="TOML file of options; flags win.")]
 Preset = Annotated[
@@ -99,7 +103,12 @@ _KEYS = {
         *("preset", "models", "protocol", "normalize", "modalities", "planned"),
         *("seed", "jobs", "cache_dir", "scheduler", "no_pdf"),
     )
-} | {"rules": "rules.file", "title": "report.title", "anonymize": "report.anonymize"}
+} | {
+    "model_name": "model",
+    "rules": "rules.file",
+    "title": "report.title",
+    "anonymize": "report.anonymize",
+}
 
 
 def overrides(flags: dict[str, Any]) -> dict[str, Any]:

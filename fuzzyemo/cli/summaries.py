@@ -18,7 +18,7 @@ _MOST_REMARKS, _MOST_EVENTS = 8, 40
 
 def report(finished: "RunResult") -> None:
     from fuzzyemo.reports.blocks import artefact_remark, rule_blocks
-    from fuzzyemo.reports.findings import what_changes
+    from fuzzyemo.reports.findings import new_person_needs, what_changes
     from fuzzyemo.reports.rule_words import belief_words, written_remark
     from fuzzyemo.reports.verdicts import report_verdict, verdict_words
 
@@ -35,6 +35,11 @@ def report(finished: "RunResult") -> None:
         ],
     )
     _verdict(results, report_verdict(results)["remarks"])
+    if needs := new_person_needs(results):
+        say(f"\nWhat a new person needs: {needs}")
+    for model in results["models"]:
+        if model["error"] is None and "not_saved" in model:
+            say(f"{model['title']} was not saved: {model['not_saved']}.", "yellow")
     say("\nWhat changes:", "bold")
     for line in what_changes(results):
         say(line)
@@ -65,16 +70,30 @@ def features(finished: "JobSummary") -> None:
 
 
 def prediction(finished: "RunResult") -> None:
+    from fuzzyemo.reports.person import trust
+
+    results = cast("PredictResults", finished.results)
     rows = [
         (
             person["subject"],
+            listing((f"{own['trial']}: {own['predicted']}" for own in person["trials"]), 4),
             listing(f"{state['label']} {state['n_windows']}" for state in person["states"]),
             sum(person["undetermined"].values()),
             sum(person["rejected"].values()),
         )
-        for person in cast("PredictResults", finished.results)["people"]
+        for person in results["people"]
     ]
-    table(("Person", "Windows by state", "Undetermined", "Rejected"), rows)
+    table(("Person", "Answer by trial", "Windows by state", "Undetermined", "Rejected"), rows)
+    if not all("needs" in person for person in results["people"]):
+        say(f"How far to trust it: {trust(results)}")
+    if score := results.get("score"):
+        known = " The model learned from people in these data, so that is no test."
+        say(
+            f"Balanced accuracy against the labels: {_score(score)}; chance is "
+            f"{score['chance']:.2f}.{known * bool(score['n_same_people'])}"
+        )
+    if results.get("made_by") == "adapt":
+        say("This person's scale is stored. Any recording of theirs can now be judged alone.")
     closing(finished)
 
 

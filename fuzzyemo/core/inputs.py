@@ -100,6 +100,8 @@ class ModelInput:
         A digest of the content of `rows`, for the cache.
     scaled : bool
         People were put on a common scale, so `rows` can be mirrored.
+    origin : InputOrigin
+        How a saved model computes the same for other recordings.
     """
 
     windows: pd.DataFrame
@@ -107,3 +109,4 @@ class ModelInput:
     key: str
     window_seconds: float | None = None
     scaled: bool = False
+    origin: Any = None

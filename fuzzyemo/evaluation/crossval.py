@@ -13,9 +13,11 @@ import pandas as pd
 
 from fuzzyemo.core.inputs import ModelInput, Rows
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS
+from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.folds import Folds, people_of
 from fuzzyemo.models import ModelSpec
 from fuzzyemo.runner import Runner, Task
+from fuzzyemo.storage.arrays import join_arrays, split_arrays
 from fuzzyemo.storage.cache import CacheEntry
 from fuzzyemo.storage.formats import plain
 from fuzzyemo.storage.keys import code_version, digest
@@ -79,13 +81,19 @@ def cross_validate(
 
 
 def fit_all(
-    runner: Runner, title: str, experiments: Sequence[Experiment], rows: np.ndarray
+    runner: Runner, title: str, experiments: Sequence[Experiment], kept: Folds
 ) -> list[dict[str, Any] | Exception]:
-    """Fit each model on the windows under this mask, and return its facts."""
-    tasks = [_task(item, item.folds.windows, rows, np.zeros_like(rows), ()) for item in experiments]
+    """Fit each model on the training windows of the one fold, and return its facts.
+
+    They hold the model as plain data under ``stored``, or else the reason under ``not_stored``.
+    """
+    tasks = []
+    for item in experiments:
+        own = kept.for_windows(item.data.windows)
+        tasks.append(_task(item, own.windows, own.train[0], np.zeros_like(own.train[0]), ()))
     results = dict(runner.run("folds", title, tasks))
     ordered = [results[index] for index in range(len(tasks))]
-    return [result.facts if isinstance(result, CacheEntry) else result for result in ordered]
+    return [join_arrays(r.facts, r.arrays) if isinstance(r, CacheEntry) else r for r in ordered]
 
 
 def groups_of(windows: pd.DataFrame) -> np.ndarray:
@@ -179,10 +187,16 @@ def _fit(spec: ModelSpec, unfitted: Any, rows: Rows, fold: _Fold) -> CacheEntry:
         predicted = time.perf_counter()
         if fold.mirror and len(fold.test):
             answers["mirrored"] = answer(rows.mirrored(fold.test))
-    facts = spec.describe(model, held_out, fold.labels(fold.test))
+    tested = len(fold.test) or spec.family == "rules"  # the others are described by their tests
+    facts = spec.describe(model, held_out, fold.labels(fold.test)) if tested else {}
     complaints = {str(warning.message).strip().splitlines()[0] for warning in caught}
     facts["notes"] = [*facts.get("notes", []), *sorted(complaints)]
     facts |= {"fit_seconds": fitted - began, "predict_seconds": predicted - fitted}
+    if not len(fold.test):
+        try:
+            facts["stored"], answers = split_arrays(spec.store(model))
+        except InputError as error:
+            facts["not_stored"] = str(error)
     return CacheEntry(plain(facts), answers)
 
 

@@ -18,7 +18,7 @@ def fingerprints(study: Study, trial_means: FeatureTable) -> list[str]:
     The first outlasts a change of options, and the second a change of format.
     """
     variety = trial_means.frame().nunique()
-    column = trial_means.pick([min(variety.index[variety == variety.max()])])
+    column = trial_means.pick(sorted(variety.index[variety == variety.max()])[:1])
     marks = {min(own) for own in _of_files(study, trial_means).values()}
     return sorted(marks | {mark for _, mark in _of_values(column)})
 

@@ -13,6 +13,7 @@ from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import TRIAL_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing
+from fuzzyemo.extraction.origin import InputOrigin
 from fuzzyemo.extraction.raw import StoredWindows, cut_study
 from fuzzyemo.extraction.rows import FeatureRows, NamedRows
 from fuzzyemo.extraction.scaling import (
@@ -48,11 +49,9 @@ class PreparedStudy:
         self.runner, self.study, self.options = runner, study, options
         check_baselines(study, options.part(Scaling))
         extraction = extract(runner, study, options.part(Recipe), summaries=True)
-        self.trial_means, self.spreads = _by_trial(extraction.table)
+        self.trial_means, self.spreads = trial_means(extraction.table)
         table = scale(extraction.table, extraction.baseline, options.part(Scaling))
-        self._shared = runner.scratch.share(table.values)
-        self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
-        self.table = replace(table, values=self._shared.open())
+        self._hold(table)
         self.extraction = replace(extraction, table=self.table, covariances=())
         self._centre = mirror_centre(study, table, options.part(Scaling))
         self._covariances = self._share_covariances(extraction.covariances)
@@ -81,6 +80,20 @@ class PreparedStudy:
         """The modalities of `inputs`, where they are known."""
         return list(dict.fromkeys(feature.modality for feature in self.inputs if feature.modality))
 
+    def recipe(self, options: Options | None = None) -> Recipe | None:
+        """Return the recipe to store; None for a table.
+
+        It names the modalities and electrodes, since the common average depends on all of them.
+        """
+        if self.study.table is not None:
+            return None
+        recipe = (options or self.options).part(Recipe)
+        electrodes = recipe.eeg.channels or tuple(self.extraction.channels().get("eeg", ()))
+        present = dict.fromkeys(feature.modality for feature in self.table.features)
+        modalities = tuple(name for name in present if name in (recipe.modalities or present))
+        eeg = recipe.eeg.model_copy(update={"channels": electrodes})
+        return recipe.model_copy(update={"eeg": eeg, "modalities": modalities})
+
     def only(self, modalities: Collection[str]) -> "PreparedStudy":
         """Return the same windows with just these modalities as `inputs`."""
         return self.keeping(lambda feature: feature.modality in modalities)
@@ -90,6 +103,13 @@ class PreparedStudy:
         narrowed = copy(self)
         narrowed._keep = keep
         return narrowed
+
+    def holding(self, table: FeatureTable) -> "PreparedStudy":
+        """Return the same windows and features with other values, which have no mirror."""
+        other = copy(self)
+        other._hold(table)
+        other._centre = None
+        return other
 
     def signals(self, modalities: Sequence[str], overrides: Mapping[str, Any]) -> ModelInput:
         """Return cleaned raw windows by modality, under other options, without their features."""
@@ -102,7 +122,11 @@ class PreparedStudy:
             raise InputError(f"{self.study.name} gives no usable {listing(lacking)} window.")
         rows = NamedRows({name: raw.signals[name] for name in modalities})
         key = digest([(name, raw.keys[name]) for name in modalities])
-        return ModelInput(raw.windows, rows, key, options.windows.seconds, scales_people(options))
+        channels = {name: raw.signals[name].channels for name in modalities}
+        origin = InputOrigin.of("signals", self.recipe(options), channels=channels)
+        return ModelInput(
+            raw.windows, rows, key, options.windows.seconds, scales_people(options), origin
+        )
 
     def features(self, chosen: Sequence[Feature] | None = None) -> ModelInput:
         """Return these features, or else `inputs`, as a model's input."""
@@ -113,7 +137,8 @@ class PreparedStudy:
         rows = FeatureRows(self._shared, columns, names, centre)
         seconds = None if self.study.table else self.options.windows.seconds
         key = digest([(name, self._keys[name]) for name in names], centre)
-        return ModelInput(self.table.windows, rows, key, seconds, centre is not None)
+        origin = InputOrigin.of("features", self.recipe(), names)
+        return ModelInput(self.table.windows, rows, key, seconds, centre is not None, origin)
 
     def covariances(self) -> ModelInput:
         """Return the EEG's log-covariances, centred on each person's where people are scaled."""
@@ -135,13 +160,21 @@ class PreparedStudy:
         variant.options, variant._variants, variant._raw = options, self._variants, self._raw
         return variant
 
+    def _hold(self, table: FeatureTable) -> None:
+        self._shared = self.runner.scratch.share(table.values)
+        self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
+        self.table: FeatureTable = replace(table, values=self._shared.open())
+
     def _share_covariances(self, tables: Sequence[FeatureTable]) -> ModelInput | None:
         if not tables:
             return None
         scaling, (trials, baselines) = self.options.part(Scaling), tables
         table = scale(trials, baselines, scaling, centre_only=True)
         centre = mirror_centre(self.study, table, scaling)
-        return table_input(self.runner, table, centre, self.options.windows.seconds)
+        data = table_input(self.runner, table, centre, self.options.windows.seconds)
+        return replace(
+            data, origin=InputOrigin.of("covariances", self.recipe(), tuple(table.names))
+        )
 
 
 def mirror_centre(study: Study, table: FeatureTable, scaling: Scaling) -> np.ndarray | None:
@@ -160,7 +193,7 @@ def table_input(
     return ModelInput(table.windows, rows, key, seconds, centre is not None)
 
 
-def _by_trial(table: FeatureTable) -> tuple[FeatureTable, np.ndarray]:
+def trial_means(table: FeatureTable) -> tuple[FeatureTable, np.ndarray]:
     trials = list(table.windows.groupby([*TRIAL_COLUMNS, "label"], sort=False).indices.values())
     if len(trials) == len(table):
         return table, np.full(len(table.features), np.nan)

@@ -1,6 +1,6 @@
 """A study's cleaned raw windows, kept on disk and scaled person by person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from fuzzyemo.errors import InputError, listing
 from fuzzyemo.extraction.mirroring import outline
 from fuzzyemo.extraction.recordings import for_cutting, load_trials, map_recordings
 from fuzzyemo.extraction.rows import SignalRows
-from fuzzyemo.extraction.scaling import baseline_rows, needs_baseline, scales_people
+from fuzzyemo.extraction.scaling import PersonScale, Scaler, needs_baseline, scales_people
 from fuzzyemo.extraction.tables import window_rows
 from fuzzyemo.options.analysis import Scaling
 from fuzzyemo.options.recipe import Recipe
@@ -38,10 +38,20 @@ class StoredWindows:
     windows: pd.DataFrame
     signals: dict[str, SignalRows]
     keys: dict[str, str]
+    scales: dict[str, dict[str, PersonScale]]
 
 
-def cut_study(runner: Runner, study: Study, recipe: Recipe, scaling: Scaling) -> StoredWindows:
-    """Cut and store every recording, one at a time. A failed or absent channel is NaN."""
+def cut_study(
+    runner: Runner,
+    study: Study,
+    recipe: Recipe,
+    scaling: Scaling,
+    scalers: Mapping[str, Scaler] | None = None,
+) -> StoredWindows:
+    """Cut and store every recording, one at a time. A failed or absent channel is NaN.
+
+    With `scalers`, just their modalities are scaled, each by its own.
+    """
     try:
         starts, stores = _store_all(runner, study, recipe, scaling)
     except OSError as error:
@@ -52,13 +62,20 @@ def cut_study(runner: Runner, study: Study, recipe: Recipe, scaling: Scaling) ->
     windows, signals = _gathered(study, "trial", starts, stores)
     if not len(windows):
         raise InputError(f"{study.name} gives no usable window of {recipe.windows.seconds:g} s.")
+    scales = {}
     if scales_people(scaling):
         baseline, references = _gathered(study, "baseline", starts, stores)
-        for name, rows in signals.items():
-            if needs_baseline(scaling) and name not in references:
-                raise InputError(f"No baseline of {study.name} has a usable {name} signal.")
-            _scale(windows, rows, baseline, references.get(name), scaling)
-            signals[name] = replace(rows, centre=_common_outline(windows, rows))
+        for name, scaler in (scalers or dict.fromkeys(signals, Scaler(scaling))).items():
+            if rows := signals.get(name):
+                if (
+                    needs_baseline(scaling)
+                    and name not in references
+                    and not scaler.known
+                    and any(scaler.people(windows))
+                ):
+                    raise InputError(f"No baseline of {study.name} has a usable {name} signal.")
+                scales[name] = _scale(windows, rows, baseline, references.get(name), scaler)
+                signals[name] = replace(rows, centre=_common_outline(windows, rows))
     version = code_version()
     trials = [(t.subject, t.session, t.trial, t.role) for t in study.trials]
     own = {
@@ -70,6 +87,7 @@ def cut_study(runner: Runner, study: Study, recipe: Recipe, scaling: Scaling) ->
         windows,
         signals,
         {name: digest(version, scaling, trials, sizes, own[name]) for name in signals},
+        scales,
     )
 
 
@@ -194,8 +212,8 @@ def _scale(
     rows: SignalRows,
     baseline: pd.DataFrame,
     reference: SignalRows | None,
-    scaling: Scaling,
-) -> None:
+    scaler: Scaler,
+) -> dict[str, PersonScale]:
     """Subtract baselines and scale each person's channels, in the file. No label is read."""
     values = open_memmap(str(rows.values.content), mode="r+")
     if reference is not None and reference.channels != rows.channels:
@@ -203,24 +221,33 @@ def _scale(
             f"The baselines have the channels {listing(reference.channels)}, and the trials "
             f"{listing(rows.channels)}. A network needs the same ones in both."
         )
-    if reference is not None and scaling.subtract_baseline:
-        for own, theirs in baseline_rows(windows, baseline):
-            mean = mean_defined(np.asarray(reference.take(theirs), dtype=float), axis=0)
-            for chunk in _chunks(rows.places[own]):
-                values[chunk] -= mean
-    people = {} if scaling.normalize == "none" else windows.groupby("subject").indices
-    for person, own in people.items():
-        if reference is not None and scaling.normalize == "baseline":
-            theirs = np.flatnonzero(baseline["subject"] == person)
-            if not len(theirs):
-                raise InputError(f"The baseline of subject {person} has no usable window.")
-            source, parts = reference.values.open(), [reference.places[theirs]]
-        else:
-            source, parts = values, [rows.places[part] for part in _trials(windows, own)]
-        centre, spread = _centre_and_spread(source, parts, scaling)
+    scaling, known, scales = scaler.options, scaler.known, {}
+
+    def mean_of(theirs: np.ndarray | None) -> np.ndarray:
+        assert reference is not None and theirs is not None
+        return mean_defined(np.asarray(reference.take(theirs), dtype=float), axis=0)
+
+    for own, theirs in scaler.baselines(windows, baseline) if scaling.subtract_baseline else ():
+        mean = known.offset if known and theirs is None else mean_of(theirs)
         for chunk in _chunks(rows.places[own]):
-            values[chunk] = (values[chunk] - centre) / spread
+            values[chunk] -= mean
+    for person, own in scaler.people(windows):
+        theirs = np.flatnonzero(baseline["subject"] == person)
+        if known:
+            scales[person] = known
+        elif needs_baseline(scaling) and not len(theirs):
+            raise InputError(f"The baseline of subject {person} has no usable window.")
+        else:
+            if reference is not None and scaling.normalize == "baseline":
+                source, parts = reference.values.open(), [reference.places[theirs]]
+            else:
+                source, parts = values, [rows.places[part] for part in _trials(windows, own)]
+            offset = mean_of(theirs) if scaling.subtract_baseline else np.zeros(1)
+            scales[person] = PersonScale(offset, *_centre_and_spread(source, parts, scaling))
+        for chunk in _chunks(rows.places[own]):
+            values[chunk] = (values[chunk] - scales[person].centre) / scales[person].spread
     values.flush()
+    return scales
 
 
 def _trials(windows: pd.DataFrame, rows: np.ndarray) -> list[np.ndarray]:
@@ -250,6 +277,8 @@ def _centre_and_spread(
 
     A channel that does not vary is only centred.
     """
+    if scaling.normalize == "none":
+        return np.zeros(1), np.ones(1)
     count, total, squares = np.zeros((3, len(parts), values.shape[1]))
     low, high = np.full((2, values.shape[1]), np.nan)
     for part, places in enumerate(parts):

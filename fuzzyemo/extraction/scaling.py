@@ -1,7 +1,8 @@
 """Put each person on a common scale. No label and nobody else's data is read."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,46 +39,117 @@ def scales_people(options: Scaling) -> bool:
     return options.normalize != "none" or options.subtract_baseline
 
 
-def scale(
-    table: FeatureTable,
-    baseline: FeatureTable,
-    options: Scaling,
-    *,
-    trials_count_equally: bool = True,
-    centre_only: bool = False,
-) -> FeatureTable:
-    """Return the table with baselines subtracted and each person normalised, as asked.
+class PersonScale(NamedTuple):
+    """One person's scale. A value becomes ``(value - offset - centre) / spread``.
 
-    Parameters
+    `offset` is the mean of their baseline, where that is subtracted. A trial's own goes first.
+    """
+
+    offset: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+
+
+@dataclass(frozen=True)
+class Scaler:
+    """The options of scaling, and what is known beforehand.
+
+    Attributes
     ----------
     trials_count_equally : bool
         In a person's own mean and spread. Where windows count equally instead, the longest state
         lies nearest to the mean, and a model can find it without learning anything about it.
-    centre_only : bool
-        Subtract each person's mean, and leave the spread as it is.
+    known : PersonScale, optional
+        A stored scale, which then serves for all windows.
+    skipped : collection of str
+        People who are left as they are.
     """
-    if not scales_people(options):
-        return table
-    values = table.values.copy()
-    trial = table.windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
-    if options.subtract_baseline:
-        for rows, own in baseline_rows(table.windows, baseline.windows):
-            values[rows] -= mean_defined(baseline.values[own].astype(float), axis=0)
-    if options.normalize != "none":
-        for person, rows in table.windows.groupby("subject").indices.items():
-            if options.normalize == "subject":
-                reference = values[rows].astype(float)
-            else:
-                reference = _own_baseline(baseline, person, centred=options.subtract_baseline)
-            by_trial = options.normalize == "subject" and trials_count_equally
-            parts = trial[rows] if by_trial else np.zeros(len(reference), dtype=int)
-            if centre_only:
-                values[rows] -= mean_of_parts(reference, parts)
+
+    options: Scaling
+    trials_count_equally: bool = True
+    known: PersonScale | None = None
+    skipped: Collection[str] = ()
+
+    def people(self, windows: pd.DataFrame) -> Iterator[tuple[str, np.ndarray]]:
+        """Yield each person who is scaled, with their rows."""
+        everyone = windows.groupby("subject").indices if scales_people(self.options) else {}
+        return ((name, rows) for name, rows in everyone.items() if name not in self.skipped)
+
+    def baselines(
+        self, windows: pd.DataFrame, baseline: pd.DataFrame
+    ) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+        """Yield each trial's rows with those of its baseline: its own, its session's or person's.
+
+        Beside a known scale, only its own counts, and None stands for the known offset.
+        """
+        levels = [baseline.groupby(TRIAL_COLUMNS[:depth]).indices for depth in (3, 2, 1)]
+        for trial, rows in windows.groupby(TRIAL_COLUMNS).indices.items():
+            keys = (trial, trial[:2], trial[0])[: 1 if self.known else 3]
+            found = [level[key] for level, key in zip(levels, keys, strict=False) if key in level]
+            if trial[0] in self.skipped:
                 continue
-            centre, spread = _centre_and_spread(reference, parts, options.scaling)
-            values[rows] = (values[rows] - centre) / spread
-    features = tuple(replace(f, unit=_unit(f.unit, options)) for f in table.features)
-    return FeatureTable(table.windows, values, features)
+            if not (found or self.known):
+                raise InputError(f"The baseline of subject {trial[0]} has no usable window.")
+            yield rows, found[0] if found else None
+
+    def table(
+        self, table: FeatureTable, baseline: FeatureTable, *, centre_only: bool = False
+    ) -> tuple[FeatureTable, dict[str, PersonScale]]:
+        """Return the scaled table and each person's scale. `centre_only` keeps the spread."""
+        options, known = self.options, self.known
+        if not scales_people(options):
+            return table, {}
+        values, scales = table.values.copy(), {}
+        trial = table.windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
+        for rows, own in (
+            self.baselines(table.windows, baseline.windows) if options.subtract_baseline else ()
+        ):
+            values[rows] -= (
+                known.offset
+                if known and own is None
+                else mean_defined(baseline.values[own].astype(float), axis=0)
+            )
+        for person, rows in self.people(table.windows):
+            own_baseline = baseline.values[(baseline.windows["subject"] == person).to_numpy()]
+            found = known or self._fit(
+                person, values[rows], trial[rows], own_baseline.astype(float), centre_only
+            )
+            scales[person] = found
+            values[rows] = (values[rows] - found.centre) / found.spread
+        features = tuple(replace(f, unit=_unit(f.unit, options)) for f in table.features)
+        return FeatureTable(table.windows, values, features), scales
+
+    def _fit(
+        self,
+        person: str,
+        own: np.ndarray,
+        trial: np.ndarray,
+        baseline: np.ndarray,
+        centre_only: bool,
+    ) -> PersonScale:
+        options = self.options
+        offset = mean_defined(baseline, axis=0) if options.subtract_baseline else np.zeros(1)
+        if options.normalize == "none":
+            return PersonScale(offset, np.zeros(1), np.ones(1))
+        if options.normalize == "subject":
+            reference, parts = own.astype(float), trial * self.trials_count_equally
+        elif len(baseline) < 2:
+            raise InputError(
+                f"The baseline of subject {person} gives {len(baseline)} usable windows, and "
+                "normalize = 'baseline' needs at least 2. Record a longer one, or shorten windows."
+            )
+        else:
+            reference, parts = baseline - offset, np.zeros(len(baseline), dtype=int)
+        if centre_only:
+            return PersonScale(offset, mean_of_parts(reference, parts), np.ones(1))
+        return PersonScale(offset, *_centre_and_spread(reference, parts, options.scaling))
+
+
+def scale(
+    table: FeatureTable, baseline: FeatureTable, options: Scaling, *, centre_only: bool = False
+) -> FeatureTable:
+    """Return the table with baselines subtracted and each person normalised, as asked."""
+    return Scaler(options).table(table, baseline, centre_only=centre_only)[0]
 
 
 def mean_of_parts(values: np.ndarray, parts: np.ndarray) -> np.ndarray:
@@ -113,19 +185,6 @@ def _person_means(table: FeatureTable, *, by_trial: bool) -> pd.DataFrame:
     return pd.DataFrame([mean_of_parts(table.values[rows], trial[rows]) for rows in people])
 
 
-def baseline_rows(
-    windows: pd.DataFrame, baseline: pd.DataFrame
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield each trial's rows with those of its baseline: its own, its session's or person's."""
-    levels = [baseline.groupby(TRIAL_COLUMNS[:depth]).indices for depth in (3, 2, 1)]
-    for trial, rows in windows.groupby(TRIAL_COLUMNS).indices.items():
-        keys = (trial, trial[:2], trial[0])
-        found = [level[key] for level, key in zip(levels, keys, strict=True) if key in level]
-        if not found:
-            raise InputError(f"The baseline of subject {trial[0]} has no usable window.")
-        yield rows, found[0]
-
-
 def describe_scaling(options: Scaling, *, trials_count_equally: bool = True) -> str:
     """Say which of a tested person's own data the features are scaled by."""
     how = "mean and spread" if options.scaling == "zscore" else "minimum and range"
@@ -142,16 +201,6 @@ def describe_scaling(options: Scaling, *, trials_count_equally: bool = True) -> 
     }
     subtracted = "The mean of the person's own baseline was subtracted from each trial. "
     return (subtracted * options.subtract_baseline + sentences[options.normalize]).strip()
-
-
-def _own_baseline(baseline: FeatureTable, person: str, *, centred: bool) -> np.ndarray:
-    own = baseline.values[(baseline.windows["subject"] == person).to_numpy()].astype(float)
-    if len(own) < 2:
-        raise InputError(
-            f"The baseline of subject {person} gives {len(own)} usable windows, and "
-            "normalize = 'baseline' needs at least 2. Record a longer one or shorten the windows."
-        )
-    return own - mean_defined(own, axis=0) if centred else own
 
 
 def _centre_and_spread(

@@ -69,4 +69,4 @@ class MixtureFusion(_Joined):
         return pd.DataFrame(values, columns=[*X.columns, *names], copy=False)
 
     def _learn(self, X: pd.DataFrame, y: Any) -> None:
-        self.mixture_ = Mixture(X.to_numpy(), self.components, self.random_state)
+        self.mixture_ = Mixture.fit(X.to_numpy(), self.components, self.random_state)

@@ -1,6 +1,7 @@
 """A Gaussian mixture over the features of all modalities, which may have gaps."""
 
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax
@@ -15,18 +16,24 @@ _ROUNDS, _STEPS_A_ROUND = 5, 10
 _FLOOR = 0.01
 
 
+@dataclass
 class Mixture:
-    """Gaussians with diagonal covariance, fitted without labels.
+    """Gaussians with diagonal covariance, over features that `mean` and `spread` standardise."""
 
-    Fitting takes turns with filling the gaps, for a fixed number of steps.
-    """
+    mean: np.ndarray
+    spread: np.ndarray
+    means: np.ndarray
+    variances: np.ndarray
+    weights: np.ndarray
 
-    def __init__(self, X: np.ndarray, components: int, seed: int) -> None:
+    @classmethod
+    def fit(cls, X: np.ndarray, components: int, seed: int) -> "Mixture":
+        """Fit them without labels, in turns with filling the gaps, for a fixed number of steps."""
         X = X[:: -(-len(X) // _MOST_FITTED)].astype(float)
-        self.mean = np.nan_to_num(mean_defined(X, axis=0))
-        spread = np.sqrt(mean_defined((X - self.mean) ** 2, axis=0))
-        self.spread = np.where(spread > 1e-12 * np.abs(self.mean), spread, 1.0)
-        self.gaussians = GaussianMixture(
+        mean = np.nan_to_num(mean_defined(X, axis=0))
+        spread = np.sqrt(mean_defined((X - mean) ** 2, axis=0))
+        spread = np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)
+        gaussians = GaussianMixture(
             min(components, len(X)),
             covariance_type="diag",
             reg_covar=_FLOOR,
@@ -34,11 +41,15 @@ class Mixture:
             warm_start=True,
             random_state=seed,
         )
-        filled = np.where(np.isnan(X), self.mean, X)
+        filled = np.where(np.isnan(X), mean, X)
         for _ in range(_ROUNDS):
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                self.gaussians.fit((filled - self.mean) / self.spread)
-            filled = self.complete(X)[0]
+                gaussians.fit((filled - mean) / spread)
+            mixture = cls(
+                mean, spread, gaussians.means_, gaussians.covariances_, gaussians.weights_
+            )
+            filled = mixture.complete(X)[0]
+        return mixture
 
     def complete(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return X with each gap at its expected value, and the Gaussians' responsibilities.
@@ -47,9 +58,9 @@ class Mixture:
         """
         seen = ~np.isnan(X)
         z = np.where(seen, (X - self.mean) / self.spread, 0.0)
-        means, variances = self.gaussians.means_, self.gaussians.covariances_
+        means, variances = self.means, self.variances
         distance = z**2 @ (1 / variances).T - 2 * z @ (means / variances).T
         distance += seen @ (means**2 / variances + np.log(variances)).T
-        responsibilities = softmax(np.log(self.gaussians.weights_) - distance / 2, axis=1)
+        responsibilities = softmax(np.log(self.weights) - distance / 2, axis=1)
         expected = responsibilities @ means * self.spread + self.mean
         return np.where(seen, X, expected), responsibilities

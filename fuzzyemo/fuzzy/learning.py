@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 from fuzzyemo.fuzzy.assembly import assemble, pareto_front, scored, without_misleading
 from fuzzyemo.fuzzy.expert import expert_rule_base
 from fuzzyemo.fuzzy.problem import thin
-from fuzzyemo.fuzzy.rulebase import Rule, RuleBase
+from fuzzyemo.fuzzy.rulebase import Rule, RuleBase, usual_confidence
 from fuzzyemo.fuzzy.stages import learn_in_stages
 from fuzzyemo.fuzzy.training import MAX_WINDOWS, TrainingSet
 from fuzzyemo.fuzzy.wang_mendel import learn_wang_mendel
@@ -54,7 +54,7 @@ def _without_rules(training: TrainingSet) -> RuleBase:
     """Return the rule base for data that offer no rule: the commonest class, faintly."""
     options, classes = training.options, training.classes
     chance = 1 / len(classes)
-    usual = round(chance + (1 - chance) / 5, 3)
+    usual = usual_confidence(len(classes))
     return RuleBase(
         classes=classes,
         inputs=(),

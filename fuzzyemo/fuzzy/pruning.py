@@ -1,6 +1,7 @@
 """Choosing a rule base from a pool of rules: the fitness, the genetic search, and the size."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -114,10 +115,22 @@ class Fitness:
         return -problem.sample_weight * np.log(proba[problem.y, np.arange(len(problem.y))])
 
     def pays(self, genes: Genes) -> bool:
-        """Tell whether the rules gain more than their price, over the best default rule."""
-        defaults = (Gene(label, ()) for label in range(self._problem.n_classes))
-        without = min(self.fit((gene,))[1] for gene in defaults)
-        return self.fit(genes)[1] + sum(map(self._price, genes)) < without
+        """Tell whether the rules gain more than their price, beside default rules.
+
+        The ridge favours saying one thing twice, so a later block must gain without it too.
+        """
+        problem, search = self._problem, self._search
+        defaults = tuple(Gene(label, ()) for label in range(problem.n_classes))
+
+        def loss(own: Genes, ridge: float) -> float:
+            rules = (*dict.fromkeys((*own, *search.kept, *defaults)),)
+            fired = np.array([self._firing(gene) for gene in rules])
+            return replace(search, ridge=ridge).fit_weights(
+                problem, rules, fired, np.zeros(len(rules))
+            )[1]
+
+        ridges = [search.ridge, *[search.ridge / 50] * bool(search.kept)]
+        return all(loss((), r) - loss(genes, r) > sum(map(self._price, genes)) for r in ridges)
 
     def _is_sure(self, gene: Gene) -> bool:
         own = self._firing(gene), gene.label

@@ -289,6 +289,11 @@ class RuleBase:
         )
 
 
+def usual_confidence(n_classes: int) -> float:
+    """Return the probability below which an answer is undetermined: a fifth from chance to 1."""
+    return round(1 / n_classes + (1 - 1 / n_classes) / 5, 3)
+
+
 def input_values(inputs: Sequence[Input], X: pd.DataFrame) -> dict[str, np.ndarray]:
     """Return the column of each input as float64, or say what is wrong with it."""
     if not isinstance(X, pd.DataFrame):

@@ -1,6 +1,8 @@
 """Registry entries of the shallow learners."""
 
+from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -31,18 +33,51 @@ def _build_trivial(options: Options) -> Any:
     return trivial()
 
 
+def _store_shallow(model: Any) -> dict[str, Any]:
+    return model.to_data()
+
+
+def _restore_shallow(data: dict[str, Any]) -> Any:
+    from fuzzyemo.baselines.classifier import ShallowClassifier
+
+    return ShallowClassifier.from_data(data)
+
+
+def _store_trivial(model: Any) -> dict[str, Any]:
+    return {"classes": model.classes_.tolist(), "answer": int(model.class_prior_.argmax())}
+
+
+def _restore_trivial(data: dict[str, Any]) -> Any:
+    row = np.eye(len(data["classes"]))[data["answer"]]
+    return SimpleNamespace(
+        classes_=data["classes"], predict_proba=lambda X: np.tile(row, (len(X), 1))
+    )
+
+
 def shallow(name: str, title: str) -> ModelSpec:
     """Return the entry of one of `fuzzyemo.baselines.learners.LEARNERS`."""
-    build = partial(_build_shallow, name)
-    return ModelSpec(name, title, "shallow", build, describe=_describe_shallow)
+    return ModelSpec(
+        name,
+        title,
+        "shallow",
+        partial(_build_shallow, name),
+        describe=_describe_shallow,
+        store=_store_shallow,
+        restore=_restore_shallow,
+    )
 
 
-RIEMANN = ModelSpec(
-    "riemann",
-    "Riemannian covariances",
-    "covariance",
-    partial(_build_shallow, "logistic"),
-    _covariances,
-    _describe_shallow,
+RIEMANN = replace(
+    shallow("logistic", "Riemannian covariances"),
+    name="riemann",
+    family="covariance",
+    inputs=_covariances,
 )
-TRIVIAL = ModelSpec("trivial", "Most frequent class", "trivial", _build_trivial)
+TRIVIAL = ModelSpec(
+    "trivial",
+    "Most frequent class",
+    "trivial",
+    _build_trivial,
+    store=_store_trivial,
+    restore=_restore_trivial,
+)

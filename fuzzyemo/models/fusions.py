@@ -9,8 +9,10 @@ import numpy as np
 from fuzzyemo.core.inputs import ModelInput, Rows
 from fuzzyemo.core.modalities import modality_title
 from fuzzyemo.errors import InputError, listing
+from fuzzyemo.extraction.origin import InputOrigin
 from fuzzyemo.extraction.rows import FeatureRows, NamedRows, SignalRows
 from fuzzyemo.models.spec import ModelSpec
+from fuzzyemo.models.stored_fusions import restore_joined, restore_vote, store_joined, store_vote
 from fuzzyemo.options import Options
 from fuzzyemo.storage.keys import digest
 
@@ -77,17 +79,25 @@ def _vote_inputs(prepared: "PreparedStudy") -> ModelInput:
     views = {name: prepared.only([name]) for name in modalities}
     views |= {JOINT: prepared} if JOINT in options.fusion.members and len(modalities) > 1 else {}
     parts: dict[str, Rows] = {}
-    keys = []
+    keys, origins = [], dict[str, InputOrigin]()
     for voter, view in views.items():
         data = _spec_of(voter, options).inputs(view)
         if not data.windows.equals(prepared.table.windows):
             raise RuntimeError(f"the windows of the {voter} member differ from the run's")
         split = voter == "ecg" and options.fusion.split_leads
-        parts |= _by_lead(data.rows) if split else {voter: data.rows}
+        own = _by_lead(data.rows) if split else {voter: data.rows}
+        parts |= own
+        origins |= {name: _of_lead(data.origin, name.partition(":")[2]) for name in own}
         keys.append(data.key)
     _require_two(list(parts), prepared, "Decision fusion")
     key = digest(list(parts), keys)
-    return replace(prepared.features(), rows=NamedRows(parts), key=key)
+    return replace(
+        prepared.features(), rows=NamedRows(parts), key=key, origin=InputOrigin.of_parts(origins)
+    )
+
+
+def _of_lead(origin: InputOrigin, lead: str) -> InputOrigin:
+    return origin.model_copy(update={"channels": {"ecg": (lead,)}}) if lead else origin
 
 
 def _by_lead(rows: Rows) -> dict[str, Rows]:
@@ -114,7 +124,9 @@ def _joined_inputs(prepared: "PreparedStudy") -> ModelInput:
     parts = {name: prepared.only([name]).features() for name in prepared.modalities}
     whole = _feature_inputs(prepared)
     rows = NamedRows({name: part.rows for name, part in parts.items()})
-    return replace(whole, rows=rows, key=digest(whole.key, [part.key for part in parts.values()]))
+    key = digest(whole.key, [part.key for part in parts.values()])
+    origin = InputOrigin.of_parts({name: part.origin for name, part in parts.items()})
+    return replace(whole, rows=rows, key=key, origin=origin)
 
 
 def _build_mixture(options: Options) -> Any:
@@ -128,7 +140,7 @@ def _build_mixture(options: Options) -> Any:
 
 def _feature_inputs(prepared: "PreparedStudy") -> ModelInput:
     spec = _spec_of("", prepared.options)
-    data = spec.inputs(prepared)
+    data = prepared.features() if spec.family == "rules" else spec.inputs(prepared)
     if not isinstance(data.rows, FeatureRows) or data.rows.names != tuple(
         f.name for f in prepared.inputs
     ):
@@ -184,7 +196,16 @@ def _describe_vote(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
 
 
 VOTES = tuple(
-    ModelSpec(name, title, "fusion", partial(_build_vote, rule), _vote_inputs, _describe_vote)
+    ModelSpec(
+        name,
+        title,
+        "fusion",
+        partial(_build_vote, rule),
+        _vote_inputs,
+        _describe_vote,
+        store=store_vote,
+        restore=restore_vote,
+    )
     for name, title, rule in (
         ("vote", "Majority vote", "majority"),
         ("critic-vote", "CRITIC-weighted vote", "critic"),
@@ -192,7 +213,16 @@ VOTES = tuple(
 )
 FUSIONS = (
     *(
-        ModelSpec(name, title, "fusion", build, inputs, _describe_fused)
+        ModelSpec(
+            name,
+            title,
+            "fusion",
+            build,
+            inputs,
+            _describe_fused,
+            store=store_joined,
+            restore=restore_joined,
+        )
         for name, title, build, inputs in (
             ("feature-fusion", "Feature-level fusion", _build_joined, _joined_inputs),
             ("gmm-fusion", "Gaussian-mixture fusion", _build_mixture, _feature_inputs),

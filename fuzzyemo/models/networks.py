@@ -24,7 +24,21 @@ _MAP_MEASURES = ("differential_entropy", "band_power")
 
 def network(name: str, title: str) -> ModelSpec:
     """Return the entry of a network of the catalogue, or of a user's ``module:function``."""
-    return ModelSpec(name, title, "deep", partial(_build, name), partial(_inputs, name), _describe)
+    spec = ModelSpec(name, title, "deep", partial(_build, name), partial(_inputs, name), _describe)
+    return spec if is_custom(name) else replace(spec, store=_store, restore=partial(_restore, name))
+
+
+def _store(model: Any) -> dict[str, Any]:
+    from fuzzyemo.deep.saving import to_data
+
+    return to_data(model)
+
+
+def _restore(name: str, data: dict[str, Any]) -> Any:
+    require_torch()
+    from fuzzyemo.deep.saving import from_data
+
+    return from_data(name, data)
 
 
 def _build(name: str, options: Options) -> Any:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.errors import InputError
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.features.priority import Offer, artefact_markers, offers
+from fuzzyemo.fuzzy.rulebase import RuleBase
 from fuzzyemo.fuzzy.written import WrittenRules
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.models.written import people_behind, written_rules
@@ -101,6 +103,15 @@ def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
     }
 
 
+def _store(model: Any) -> dict[str, Any]:
+    return {"rule_base": model.rule_base_.to_dict()}
+
+
+def _restore(data: dict[str, Any]) -> Any:
+    base = RuleBase.from_dict(data["rule_base"])
+    return SimpleNamespace(classes_=base.classes, predict_proba=base.predict_proba)
+
+
 RULES = ModelSpec(
     "rules",
     "Fuzzy rules",
@@ -110,14 +121,15 @@ RULES = ModelSpec(
     _describe,
     study_params=_study_params,
     has_seen=_kept_have_seen,
+    store=_store,
+    restore=_restore,
 )
-EXPERT = ModelSpec(
-    "expert",
-    "Written rules",
-    "rules",
-    _build_expert,
-    _expert_inputs,
-    _describe,
+EXPERT = replace(
+    RULES,
+    name="expert",
+    title="Written rules",
+    build=_build_expert,
+    inputs=_expert_inputs,
     study_params=_expert_params,
     has_seen=people_behind,
 )

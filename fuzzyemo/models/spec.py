@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fuzzyemo.core.inputs import ModelInput
+from fuzzyemo.errors import InputError
 from fuzzyemo.options import Options
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ def no_params(prepared: "PreparedStudy") -> dict[str, Any]:
 
 def nobody(prepared: "PreparedStudy") -> set[str]:
     return set()
+
+
+def not_storable(_: Any) -> Any:
+    raise InputError("it is code of your own, and only plain data is saved")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,9 @@ class ModelSpec:
         may depend on what the features are, and not on any value or label.
     has_seen : callable
         Returns the subjects who shaped it before any fold did. They cannot be held out.
+    store, restore : callable
+        From the fitted model to JSON data and arrays, and from those to an object with its
+        ``classes_`` and ``predict_proba``. `store` raises `InputError` where that cannot be done.
     """
 
     name: str
@@ -63,3 +71,5 @@ class ModelSpec:
     key: str = ""
     study_params: Callable[["PreparedStudy"], dict[str, Any]] = no_params
     has_seen: Callable[["PreparedStudy"], set[str]] = nobody
+    store: Callable[[Any], dict[str, Any]] = not_storable
+    restore: Callable[[dict[str, Any]], Any] = not_storable

@@ -33,6 +33,11 @@ class RunOptions(Section):
     planned: CommaList[str] = ()
     """Features that were chosen before the data were seen. Their changes are corrected only among
     themselves, and are reported first."""
+    model: str | None = None
+    """For `predict` and `adapt`: which of a run's models. Unset means the rules."""
+    whole_mix: bool = False
+    """For `predict` and `adapt`: a person's one recording holds the whole mix of states, so that
+    it can give their scale."""
     seed: int = Field(0, ge=0, lt=2**31)
     """Seed of every random choice."""
     jobs: int = -1

@@ -1,4 +1,4 @@
-"""Tune a saved rule base to new people, and test what that gains."""
+"""Fit a saved model to new data: store one person's scale, or tune rules and test the gain."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,25 +16,32 @@ from fuzzyemo.evaluation.folds import Folds, NotPossibleError
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.structure import StudyStructure, find_structure
 from fuzzyemo.evaluation.verdicts import Judgement, judge
-from fuzzyemo.extraction.prepared import mirror_centre, table_input
+from fuzzyemo.extraction.calibration import as_own_baseline
+from fuzzyemo.extraction.fingerprints import fingerprints
+from fuzzyemo.extraction.prepared import mirror_centre, table_input, trial_means
+from fuzzyemo.extraction.scaling import check_baselines, needs_baseline, scales_people
 from fuzzyemo.fuzzy import changes
 from fuzzyemo.models.adapted import AdaptedRules, adapted_models
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import GateOptions
 from fuzzyemo.options.papers import paper_of
+from fuzzyemo.pipeline.predict import answers, known_people
 from fuzzyemo.readers import Source
 from fuzzyemo.results import model_file, rules
 from fuzzyemo.results.document import header
+from fuzzyemo.results.evidence import Evidence
 from fuzzyemo.results.models import stage
 from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
 from fuzzyemo.results.published import beside_paper
+from fuzzyemo.results.saving import caveats
 from fuzzyemo.results.schema.documents import AdaptResults
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress, Runner
-from fuzzyemo.runs.applying import fitted_to, gate_inputs, model_inputs, warn_of_fixed_options
 from fuzzyemo.runs.job import Job
+from fuzzyemo.runs.predictor import Predictor, warn_of_fixed_options
 from fuzzyemo.runs.result import RunResult
+from fuzzyemo.runs.transferring import fitted_to, gate_inputs
 
 
 def run_adapt(
@@ -45,84 +52,136 @@ def run_adapt(
     command: str = "",
     progress: Progress | None = None,
 ) -> RunResult:
-    """Tune the model on `source`, with held-out scores before and after."""
+    """Tune the rules on a labelled `source`. Where it is one person's, store their scale."""
     with Job(options, progress, out, "adapt") as job:
-        model = model_file.read_model(model_path)
-        job.will_read(model_path / model_file.FILE_NAME, model_path)
+        file = model_file.find_model_file(model_path, options.model)
+        model = model_file.read_model(file)
+        job.will_read(file)
         warn_of_fixed_options(options, preset_applies=True)
-        study = job.read(source, needs=model.needs)
-        options = job.options
-        model, notices = fitted_to(model, study, options)
-        ungated = model.model_copy(update={"gate": GateOptions(), "gate_feature": None})
-        extraction = model_inputs(job.runner, ungated, study).extraction
-        table = _with_model_classes(extraction.table, model, study)
-        present = classes_of(table.windows, study)
-        structure = find_structure(study, table)
-        options, folds = _strictest_folds(structure.annotated(table.windows), options)
-        eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
-        if model.gate_feature and eye is None:
-            notices.append("The model's eye gate was dropped, since the source has no eye data.")
-        data = table_input(job.runner, table, mirror_centre(study, table, model.scaling))
-        design = _design(folds, eye, model.gate, structure)
-        specs = adapted_models(model.rule_base)
-        (before, untuned), (after, judgement) = (
-            _judged(job.runner, spec, data, design.folds, structure, model, options)
-            for spec in specs
+        if model.person is not None:  # the evidence was that of the scale which is now replaced
+            model = model.model_copy(update={"person": None, "evidence": None})
+        outline = job.read(source, labelled=False)
+        people, labels = ({getattr(t, key) for t in outline.trials} for key in ("subject", "label"))
+        tunable = model.rule_base is not None and len(labels - {None, ""}) > 1
+        if len(people) == 1 and not tunable:
+            return _calibrate(job, Predictor(model), source, command)
+        return _tune(job, model, source, command)
+
+
+def _calibrate(job: Job, predictor: Predictor, source: Source, command: str) -> RunResult:
+    """Store the person's scale, and give their page for these recordings."""
+    saved = predictor.saved
+    if not scales_people(saved.scaling):
+        raise InputError(
+            f"The model {saved.name} does not scale people, so there is no scale to store. Give "
+            "the recordings to 'fuzzyemo predict'. Rules can be tuned to labels of two states."
         )
-        kept = np.ones(len(table), dtype=bool)
-        gate = best_gate(eye, kept, model.gate) if eye else None
-        table = replace(table, windows=folds.windows).take(gate.keep if gate else kept)
-        tuner = AdaptedRules(model.rule_base, True, options.seed)
-        tuned = tuner.fit(
-            table.frame(), table.windows["label"], groups_of(table.windows)
-        ).rule_base_
-        extraction = replace(extraction, table=table, notices=notices + extraction.notices)
-        protocol = protocol_section(options, folds, tuned.classes)
-        protocol["normalize"], protocol["scaling"] = (
-            model.scaling.normalize,
-            model.describe_scaling(),
+    study = job.read(source, labelled=False, needs=saved.needs)
+    study = as_own_baseline(study) if needs_baseline(saved.scaling) else study
+    inputs = predictor.inputs(job.runner, study, whole_mix=job.options.whole_mix)
+    predictor = predictor.calibrated(inputs)
+    results, tables = answers(predictor, inputs, study, job.options, command)
+    return job.finish(results, tables, [predictor.saved])
+
+
+def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) -> RunResult:
+    """Tune the rules, with held-out scores before and after."""
+    if model.rule_base is None:
+        raise InputError(
+            f"Only rules can be tuned to several people. For {model.name}, give the recordings of "
+            "one person, whose scale is then stored."
         )
-        protocol["chance"] = after.chance
-        results: AdaptResults = {
-            "kind": "adapt",
-            **header(command, options, study),
-            "study": study_section(study, extraction, present, structure),
-            "protocol": protocol,
-            "before": stage(before, untuned, options),
-            "after": stage(after, judgement, options),
-            "difference": after.minus(before),
-            "changes": changes(model.rules, tuned),
-            "rules": {
-                **rules.describe_rule_base(tuned, table),
-                "inputs": rules.describe_inputs(tuned, table),
-            },
-        }
-        if eye:
-            results["gate"] = gate_section(eye.features, design, model.gate.mode)
-            results["study"]["warnings"] += gate_warnings(results["gate"])
-        if options.preset and paper_of(options.preset).model == "rules":
-            scores: dict[str, Scores] = {options.protocol: after}
-            if (theirs := paper_of(options.preset).protocol) not in scores:
-                split = _design(
-                    folds_for(folds.windows, theirs, options), eye, model.gate, structure
-                )
-                scores = {
-                    theirs: _tested(job.runner, specs[1], data, split.folds, model, options)[1]
-                } | scores
-            if published := beside_paper(study, options, "Rules after tuning", scores):
-                results["published"] = published
-        simulated = model.evidence.simulated or study.planted is not None
-        evidence = model_file.Evidence.of(
-            after, judgement, options.protocol, len(table), simulated=simulated
+    study = job.read(source, needs=model.needs)
+    options = job.options
+    model, notices = fitted_to(model, study, options)
+    ungated = model.model_copy(update={"gate": GateOptions(), "gate_feature": None})
+    check_baselines(study, model.scaling)
+    predictor = Predictor(ungated)
+    inputs = predictor.inputs(job.runner, study, whole_mix=True)
+    if inputs.lacking:
+        raise InputError(
+            f"The baseline of subject {min(inputs.lacking)} has too few usable windows."
         )
-        saved = (_regated(model, eye, gate.ranking[0]) if eye and gate else ungated).model_copy(
-            update={"rule_base": tuned.to_dict(), "evidence": evidence}
+    extraction, seen = inputs.extraction, known_people(model, study, inputs.extraction.table)
+    table = _with_model_classes(predictor.scaled_table(inputs), model, study)
+    present = classes_of(table.windows, study)
+    structure = find_structure(study, table)
+    options, folds = _strictest_folds(structure.annotated(table.windows), options)
+    eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
+    if model.gate_feature and eye is None:
+        notices.append("The model's eye gate was dropped, since the source has no eye data.")
+    data = table_input(job.runner, table, mirror_centre(study, table, model.scaling))
+    design = _design(folds, eye, model.gate, structure)
+    specs = adapted_models(model.rules.to_dict())
+    (before, untuned), (after, judgement) = (
+        _judged(job.runner, spec, data, design.folds, structure, model, options) for spec in specs
+    )
+    if seen:
+        untuned, judgement = (
+            replace(own, verdict="same_people", p_value=None) for own in (untuned, judgement)
         )
-        tables = {
-            "predictions.csv": as_written(pd.concat([before.predictions, after.predictions])),
-            "rules.csv": rules.rules_table(results["rules"]),
-        }
-        return job.finish(results, tables, saved)
+    kept = np.ones(len(table), dtype=bool)
+    gate = best_gate(eye, kept, model.gate) if eye else None
+    table = replace(table, windows=folds.windows).take(gate.keep if gate else kept)
+    tuner = AdaptedRules(model.rules.to_dict(), True, options.seed)
+    tuned = tuner.fit(table.frame(), table.windows["label"], groups_of(table.windows)).rule_base_
+    extraction = replace(extraction, table=table, notices=notices + extraction.notices)
+    protocol = protocol_section(options, folds, tuned.classes)
+    protocol["normalize"], protocol["scaling"] = (
+        model.scaling.normalize,
+        model.describe_scaling(),
+    )
+    protocol["chance"] = after.chance
+    results: AdaptResults = {
+        "kind": "adapt",
+        **header(command, options, study),
+        "study": study_section(study, extraction, present, structure),
+        "protocol": protocol,
+        "before": stage(before, untuned, options),
+        "after": stage(after, judgement, options),
+        "difference": after.minus(before),
+        "changes": changes(model.rules, tuned),
+        "rules": {
+            **rules.describe_rule_base(tuned, table),
+            "inputs": rules.describe_inputs(tuned, table),
+        },
+    }
+    if eye:
+        results["gate"] = gate_section(eye.features, design, model.gate.mode)
+        results["study"]["warnings"] += gate_warnings(results["gate"])
+    if options.preset and paper_of(options.preset).model == "rules":
+        scores: dict[str, Scores] = {options.protocol: after}
+        if (theirs := paper_of(options.preset).protocol) not in scores:
+            split = _design(folds_for(folds.windows, theirs, options), eye, model.gate, structure)
+            scores = {
+                theirs: _tested(job.runner, specs[1], data, split.folds, model, options)[1]
+            } | scores
+        if published := beside_paper(study, options, "Rules after tuning", scores):
+            results["published"] = published
+    earlier, unscaled = model.evidence, trial_means(inputs.extraction.table)[0]
+    evidence = Evidence.of(
+        after,
+        judgement,
+        options.protocol,
+        len(table),
+        simulated=bool(earlier and earlier.simulated) or study.planted is not None,
+        caveats=earlier.caveats if earlier else caveats(results["study"]["warnings"]),
+        tentative=earlier.tentative if earlier else (),
+        usual=earlier.usual if earlier else {},
+    )
+    changed = {"rule_base": tuned.to_dict(), "evidence": evidence}
+    marks = tuple(sorted({*model.fingerprints, *fingerprints(study, unscaled)}))
+    saved = _regated(model, eye, gate.ranking[0]) if eye and gate else ungated
+    saved = saved.model_copy(update={**changed, "fingerprints": marks})
+    if table.windows["subject"].nunique() == 1 and scales_people(model.scaling):
+        own = Predictor(saved)
+        person = own.calibrated(own.inputs(job.runner, study, whole_mix=True)).saved.person
+        saved = saved.model_copy(update={"person": person})
+    tables = {
+        "predictions.csv": as_written(pd.concat([before.predictions, after.predictions])),
+        "rules.csv": rules.rules_table(results["rules"]),
+    }
+    return job.finish(results, tables, [saved])
 
 
 def _design(

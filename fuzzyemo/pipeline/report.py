@@ -15,24 +15,29 @@ from fuzzyemo.evaluation.crossval import as_written
 from fuzzyemo.evaluation.design import classes_of, folds_for, make_design, set_up
 from fuzzyemo.evaluation.folds import NotPossibleError
 from fuzzyemo.evaluation.judging import try_models
+from fuzzyemo.evaluation.new_person import new_person
 from fuzzyemo.evaluation.structure import list_trials
+from fuzzyemo.extraction.fingerprints import fingerprints
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.extraction.presets import fit_options
 from fuzzyemo.extraction.tables import window_rows
+from fuzzyemo.fuzzy.rule_text import rules_text
 from fuzzyemo.models import EXPERT, TRIVIAL, ModelSpec, find_model
 from fuzzyemo.options import Options
 from fuzzyemo.readers import Source
 from fuzzyemo.results.changes import effects_table, measure_changes, planned_columns
 from fuzzyemo.results.comparisons import comparison_table
 from fuzzyemo.results.document import header
-from fuzzyemo.results.final_rules import final_expert, final_rules
+from fuzzyemo.results.final_models import final_models
 from fuzzyemo.results.findings import established
 from fuzzyemo.results.firmness import Grounds
+from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.models import models_section, paired_section, ranking_pairs, subgroups_section
 from fuzzyemo.results.physiology import physiology_section
 from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
 from fuzzyemo.results.published import published_section
 from fuzzyemo.results.rules import rules_table
+from fuzzyemo.results.saving import saved_models
 from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runner import Progress
@@ -67,13 +72,14 @@ def run_report(
         extraction = replace(prepared.extraction, notices=skipped + prepared.extraction.notices)
         comparisons = plan_comparisons(prepared, design, [item.spec for item in experiments])
         judged = try_models(prepared, design, experiments, classes)
-        if without_artefacts := first_block(prepared, design, judged):
-            comparisons.insert(1, without_artefacts)
+        comparisons[1:1] = filter(
+            None, [first_block(prepared, design, judged), new_person(prepared, design)]
+        )
         for comparison in comparisons:
             comparison.run(prepared, classes)
         changes = measure_changes(prepared, design.folds.windows, classes, planned)
         grounds = Grounds(prepared.inputs, established(changes, options.eeg))
-        final = final_rules(prepared, judged, comparisons, grounds)
+        final = final_models(prepared, design, judged, comparisons, grounds)
         models = models_section(judged, options)
         paired = paired_section(judged.outcomes, judged.scores)
         results: ReportResults = {
@@ -86,23 +92,32 @@ def run_report(
             "subgroups": subgroups_section(study, judged.scores),
             "comparisons": [comparison_table(item, classes, options.seed) for item in comparisons],
             "gate": gate_section(prepared.table.features, design, options.gate.mode),
-            "rules": final.section,
+            "rules": final.rules,
             "bands": final.bands,
-            "physiology": physiology_section(prepared, changes, final.section),
+            "physiology": physiology_section(prepared, changes, final.rules),
         }
         results["study"]["warnings"] += gate_warnings(results["gate"])
-        if expert := final_expert(prepared, judged):
-            results["expert"] = expert
+        if final.expert:
+            results["expert"] = final.expert
+        for model in models:
+            if model["error"] is None and model["name"] in final.not_stored:
+                model["not_saved"] = final.not_stored[model["name"]]
         if published := published_section(study, options, comparisons, classes):
             results["published"] = published
-        tables = {"rules.csv": rules_table(final.section)} if final.section else {}
+        tables = {"rules.csv": rules_table(final.rules)} if final.rules else {}
         tables["effects.csv"] = effects_table(changes)
         tables["predictions.csv"] = as_written(pd.concat([o.predictions for o in judged.ran]))
         side = [part for comparison in comparisons for part in comparison.predictions()]
         if side := [*side, *judged.control_predictions()]:
             tables["comparisons.csv"] = as_written(pd.concat(side), "comparison", "variant")
-        texts = {"rules.txt": final.text} if final.text else {}
-        return job.finish(results, tables, final.model, texts)
+        saved = saved_models(prepared, judged, final, comparisons, results["study"]["warnings"])
+        texts = {"rules.txt": _as_text(saved["rules"], prepared)} if final.rules else {}
+        return job.finish(results, tables, saved.values(), texts)
+
+
+def _as_text(model: SavedModel, prepared: PreparedStudy) -> str:
+    units = {feature.name: feature.unit for feature in model.features}
+    return rules_text(model.rules, units, fingerprints(prepared.study, prepared.trial_means))
 
 
 def check_request(options: Options, own_models: Sequence[ModelSpec] = ()) -> list[ModelSpec]:

@@ -1,72 +1,46 @@
-"""model.json: the whole way from raw signal to class, as versioned plain data."""
+"""A saved model: the whole way from raw signal to class, as versioned plain data.
 
+Rules are JSON. Any other model is a safetensors file of arrays, with the same JSON in its header.
+"""
+
+import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
+import numpy as np
 from pydantic import ValidationError, model_validator
 
 from fuzzyemo import __version__
 from fuzzyemo.core.table import Feature
-from fuzzyemo.errors import InputError, listing
+from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.extraction.origin import InputOrigin
 from fuzzyemo.extraction.scaling import describe_scaling
 from fuzzyemo.fuzzy import RuleBase
 from fuzzyemo.options.analysis import GateOptions, Scaling
 from fuzzyemo.options.base import Section
 from fuzzyemo.options.load import explain
 from fuzzyemo.options.recipe import Recipe
-from fuzzyemo.storage.formats import json_bytes, read_document
-
-if TYPE_CHECKING:
-    from fuzzyemo.evaluation.scores import Scores
-    from fuzzyemo.evaluation.verdicts import Judgement
+from fuzzyemo.results.evidence import Evidence
+from fuzzyemo.storage.arrays import join_arrays, split_arrays
+from fuzzyemo.storage.formats import checked_document, json_bytes, plain, read_document
+from fuzzyemo.storage.keys import digest
 
 FORMAT: Literal["fuzzyemo-model"] = "fuzzyemo-model"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FILE_NAME = "model.json"
-
-
-class Evidence(Section):
-    """What the model was learned from, and how well its method did on held-out data."""
-
-    simulated: bool
-    n_people: int
-    n_windows: int
-    protocol: str
-    score: float
-    interval: tuple[float, float] | None
-    chance: float
-    verdict: str
-
-    @classmethod
-    def of(
-        cls,
-        scores: "Scores",
-        judgement: "Judgement",
-        protocol: str,
-        n_windows: int,
-        *,
-        simulated: bool,
-    ) -> "Evidence":
-        ends = scores.headline()["interval"]
-        return cls(
-            simulated=simulated,
-            n_people=len(scores.people),
-            n_windows=n_windows,
-            protocol=protocol,
-            score=scores.value,
-            interval=(ends[0], ends[1]) if ends else None,
-            chance=scores.chance,
-            verdict=judgement.verdict,
-        )
+_SEAL = "seal"
+_SUFFIXES = (".json", ".safetensors")
 
 
 class SavedModel(Section):
-    """A rule base with all that is needed to compute its inputs."""
+    """A fitted model with all that is needed to compute its inputs."""
 
     format: Literal["fuzzyemo-model"] = FORMAT
     format_version: int = FORMAT_VERSION
     written_by: str = __version__
+    name: str
+    """As in ``--models``."""
     recipe: Recipe | None
     """None for a model learned from a feature table, which needs such a table."""
     scaling: Scaling
@@ -75,33 +49,90 @@ class SavedModel(Section):
     gate: GateOptions
     gate_feature: str | None
     features: tuple[Feature, ...]
-    rule_base: dict[str, Any]
-    evidence: Evidence
+    """Those that rules and the gate read."""
+    rule_base: dict[str, Any] | None
+    estimator: dict[str, Any] | None
+    """In place of a rule base: what the model's entry in the registry stores."""
+    origin: InputOrigin | None
+    """The estimator's input."""
+    person: dict[str, tuple[list[Any], list[Any], list[Any]]] | None
+    """One person's offset, centre and spread, for each part of the input."""
+    fingerprints: tuple[str, ...]
+    """Of the people whose labels it has learned from."""
+    evidence: Evidence | None
 
     @property
     def rules(self) -> RuleBase:
+        if self.rule_base is None:
+            raise InputError(f"The model {self.name} is no rule base. Use that of 'rules'.")
         return RuleBase.from_dict(self.rule_base)
+
+    @property
+    def inputs(self) -> InputOrigin:
+        """The model's input. Rules ask only for the modalities that they and the gate read."""
+        if self.origin is not None:
+            return self.origin
+        recipe, used = self.recipe, {feature.modality for feature in self.features}
+        if recipe is not None:
+            kept = tuple(name for name in recipe.modalities if name in used)
+            recipe = recipe.model_copy(update={"modalities": kept})
+        return InputOrigin.of("features", recipe, tuple(self.needs))
 
     @property
     def needs(self) -> list[str]:
         """The names of the features to compute."""
-        names = [item.name for item in self.rules.inputs]
+        if self.origin is None:
+            names = [item.name for item in self.rules.inputs]
+        else:
+            names = [n for own in self.origin.leaves() if own.kind == "features" for n in own.names]
         return list(dict.fromkeys([*names, self.gate_feature] if self.gate_feature else names))
 
+    @property
+    def file_name(self) -> str:
+        if self.name == "rules":
+            return FILE_NAME
+        return f"model-{self.name}{_SUFFIXES[self.rule_base is None]}"
+
+    @property
+    def identity(self) -> str:
+        """A digest of all that it holds."""
+        return _seal(*self._parts())
+
     def describe_scaling(self) -> str:
+        if self.person is not None:
+            return "The features were scaled by this person's stored calibration."
         return describe_scaling(self.scaling, trials_count_equally=self.trials_count_equally)
 
     @model_validator(mode="after")
     def _is_whole(self) -> "SavedModel":
-        lacking = set(self.needs) - {feature.name for feature in self.features}
-        if lacking:
+        if (self.rule_base is None) == (self.estimator is None or self.origin is None):
+            raise ValueError("it must hold either a rule base, or an estimator and its origin")
+        described = {feature.name for feature in self.features}
+        if self.rule_base is not None and (lacking := set(self.needs) - described):
             raise ValueError(f"the features {listing(sorted(lacking))} are not described")
         if (self.gate.mode == "off") != (self.gate_feature is None):
             raise ValueError("the gate's mode and its feature do not agree")
         return self
 
     def to_bytes(self) -> bytes:
-        return json_bytes(self.model_dump(mode="json"))
+        document, arrays = self._parts()
+        document[_SEAL] = _seal(document, arrays)
+        if self.rule_base is not None:
+            return json_bytes(document)
+        from safetensors.numpy import save
+
+        return save(arrays, {"model": json.dumps(document)})
+
+    def _parts(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        estimator, arrays = split_arrays(self.estimator)
+        document = self.model_dump(mode="json", exclude={"estimator"}) | {"estimator": estimator}
+        return plain(document), arrays
+
+
+def _seal(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> str:
+    """Return a digest that any edit changes, and that no new layout of the text does."""
+    content = {key: value for key, value in document.items() if key != _SEAL}
+    return digest(json.loads(json.dumps(content), parse_int=float), arrays)
 
 
 def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
@@ -124,19 +155,94 @@ def _from_version_2(document: dict[str, Any]) -> dict[str, Any]:
     return document | ({"recipe": recipe} if recipe else {})
 
 
+def _from_version_3(document: dict[str, Any]) -> dict[str, Any]:
+    added = {"name": "rules", "estimator": None, "origin": None, "person": None, "fingerprints": ()}
+    if isinstance(evidence := document.get("evidence"), dict):
+        later: dict[str, Any] = {
+            "people": None,
+            "calibrated": None,
+            "caveats": (),
+            "tentative": (),
+            "usual": {},
+        }
+        document = document | {"evidence": later | evidence}
+    return added | document
+
+
 #: What turns a document of each older version into one of the next, which predicts the same.
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
     1: _from_version_1,
     2: _from_version_2,
+    3: _from_version_3,
 }
 
 
-def read_model(path: Path) -> SavedModel:
-    """Read a model.json, or the one in a report's folder; refuse a damaged or newer one."""
-    file = path / FILE_NAME if path.is_dir() else path
-    document = read_document(file, FORMAT, FORMAT_VERSION)
+def find_model_file(path: Path, name: str | None = None) -> Path:
+    """Return the file of a run's model. A file stands for its folder where a name is given."""
+    if path.is_file() and name is None:
+        return path
+    folder = path if path.is_dir() else path.parent
+    files = {
+        p.stem.removeprefix("model-"): p for p in folder.glob("model-*") if p.suffix in _SUFFIXES
+    }
+    files |= {"rules": folder / FILE_NAME} if (folder / FILE_NAME).is_file() else {}
+    if not path.exists() or not files:
+        return path / FILE_NAME if path.is_dir() else path
+    if name is None and len(files) == 1:
+        return next(iter(files.values()))
+    if (name := name or "rules") in files:
+        return files[name]
+    for model in _results_in(folder).get("models", ()):
+        if model["name"] == name and (reason := model.get("not_saved") or model["error"]):
+            raise InputError(f"The model {name} was not saved: {reason}.")
+    raise InputError(f"{folder}: {unknown('model', name, sorted(files))} Choose one with --model.")
+
+
+def _results_in(folder: Path) -> dict[str, Any]:
+    try:
+        return read_document(folder / "results.json", "fuzzyemo-results", 1)
+    except InputError:
+        return {}
+
+
+def _read_parts(file: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if file.suffix != ".safetensors" or not file.is_file():
+        return read_document(file, FORMAT, FORMAT_VERSION), {}
+    from safetensors import SafetensorError, safe_open
+
+    try:
+        with safe_open(file, framework="numpy") as content:
+            names, document = content.keys(), json.loads((content.metadata() or {})["model"])
+            arrays = {name: content.get_tensor(name) for name in names}
+    except (SafetensorError, OSError, KeyError, ValueError, TypeError) as error:
+        raise InputError(f"{file} is damaged, or is no saved model: {error}.") from error
+    return checked_document(document, file, FORMAT, FORMAT_VERSION), arrays
+
+
+def _is_edited(file: Path, document: dict[str, Any], arrays: dict[str, np.ndarray]) -> bool:
+    """Older versions have no seal. They are held against the results beside them, if any."""
+    if document["format_version"] >= 4:
+        return document.get(_SEAL) != _seal(document, arrays)
+    rules = _results_in(file.parent).get("rules") or document
+    return rules.get("rule_base") != document.get("rule_base")
+
+
+def read_model(path: Path, name: str | None = None) -> SavedModel:
+    """Read a model's file, or one in a run's folder; refuse a damaged or newer one.
+
+    A model that was edited loses its evidence.
+    """
+    file = find_model_file(path, name)
+    document, arrays = _read_parts(file)
+    if _is_edited(file, document, arrays):
+        document["evidence"] = None
+    document.pop(_SEAL, None)
     for version in range(document["format_version"], FORMAT_VERSION):
         document = _MIGRATIONS[version](document) | {"format_version": version + 1}
+    try:
+        document["estimator"] = join_arrays(document.get("estimator"), arrays)
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{file} is damaged: it lacks the array {error}.") from error
     try:
         model = SavedModel.model_validate(document)
     except ValidationError as error:
@@ -159,6 +265,6 @@ def _defaulted(section: Section, prefix: str = "") -> list[str]:
     for name, value in section:
         if name not in section.model_fields_set:
             lacking.append(prefix + name)
-        elif isinstance(value, Section):
-            lacking += _defaulted(value, f"{prefix}{name}.")
+        for part in value.values() if isinstance(value, dict) else [value]:
+            lacking += _defaulted(part, f"{prefix}{name}.") if isinstance(part, Section) else []
     return lacking

@@ -1,7 +1,7 @@
 """The tables and the sections of ``predict``."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 from typing import Any
@@ -14,29 +14,39 @@ from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.errors import listing
 from fuzzyemo.evaluation.crossval import PROBABILITY
 from fuzzyemo.extraction.tables import Extraction
-from fuzzyemo.fuzzy.rulebase import RANGE_MARGIN, RuleBase
+from fuzzyemo.fuzzy.rulebase import RANGE_MARGIN
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.schema.documents import PersonStates, RuleShare, StateSpan, TrialStates
 from fuzzyemo.results.schema.study import Caution, PersonQuality
 from fuzzyemo.results.study import people_quality
 
-UNDETERMINED = "undetermined"
+UNDETERMINED, NO_SCALE = "undetermined", "no scale for this person"
 #: A window's start, its state, and why it has none.
 _Mark = tuple[float, Any, str]
 _RULES_NAMED = 3
 _FEWEST_FOR_SPREAD, _NARROWER = 8, 100
+_ADVICE = {
+    "single_trial": "List those in a manifest, or store their scale once with 'fuzzyemo adapt'. If "
+    "one long recording holds the whole mix of states, set whole_mix.",
+    "no_baseline": "List it in a manifest with the role 'baseline', or store its scale once with "
+    "'fuzzyemo adapt'.",
+}
 
 
 def windows_table(
-    base: RuleBase, table: FeatureTable, passes: np.ndarray, fired: pd.DataFrame
+    windows: pd.DataFrame,
+    classes: Sequence[Any],
+    probabilities: np.ndarray,
+    reasons: np.ndarray,
+    fired: pd.DataFrame,
 ) -> pd.DataFrame:
-    X = table.frame()
-    reasons = np.where(passes, base.undetermined(X), "outside the eye gate")
-    best = base.predict(X)
-    windows = table.windows.assign(
+    """A window without a scale has no class, not even a most likely one."""
+    unscaled = reasons == NO_SCALE
+    best = np.where(unscaled, "", np.array(classes, dtype=object)[probabilities.argmax(axis=1)])
+    windows = windows.assign(
         predicted=np.where(reasons == "", best, UNDETERMINED), most_likely=best, reason=reasons
     )
-    windows[_columns(base)] = base.predict_proba(X).round(6)
+    windows[_columns(classes)] = np.where(unscaled[:, None], np.nan, probabilities.round(6))
     # Each pair of a rule and a whole percentage is spelled once.
     codes = fired["rule"].to_numpy() * 101 + np.rint(100 * fired["share"].to_numpy()).astype(int)
     pairs, places = np.unique(codes, return_inverse=True)
@@ -46,20 +56,22 @@ def windows_table(
     return windows
 
 
-def trials_table(base: RuleBase, windows: pd.DataFrame, fired: pd.DataFrame) -> pd.DataFrame:
+def trials_table(
+    classes: Sequence[Any], windows: pd.DataFrame, fired: pd.DataFrame
+) -> pd.DataFrame:
     """A trial gets the class of highest mean probability over its determined windows."""
     keys = [*TRIAL_COLUMNS, "label"]
     trial, determined = windows.groupby(keys, sort=False).ngroup(), windows["reason"] == ""
     trials = windows.drop_duplicates(keys)[keys].reset_index(drop=True)
-    probabilities = windows[_columns(base)].to_numpy().T
-    means = np.full((len(trials), len(base.classes)), np.nan)
+    probabilities = windows[_columns(classes)].to_numpy().T
+    means = np.full((len(trials), len(classes)), np.nan)
     for number, rows in windows.groupby(trial.where(determined)).indices.items():
         means[int(number)] = probabilities.take(rows, axis=1).sum(axis=1) / len(rows)
     counts = determined.groupby(trial).agg(["size", "sum"])
-    best = np.array(base.classes, dtype=object)[means.argmax(axis=1)]
+    best = np.array(classes, dtype=object)[means.argmax(axis=1)]
     trials["predicted"] = states = np.where(counts["sum"] > 0, best, UNDETERMINED)
     trials["n_windows"], trials["n_determined"] = counts["size"], counts["sum"]
-    trials[_columns(base)] = means.round(6)
+    trials[_columns(classes)] = means.round(6)
     behind = _behind(fired, trial.to_numpy(), pd.Series(states[trial]).where(determined.to_numpy()))
     trials["rules"] = ["; ".join(_name(item["rule"]) for item in behind[n]) for n in trials.index]
     return trials
@@ -86,13 +98,12 @@ def _behind(
 
 
 def people_section(
-    model: SavedModel,
+    seconds: float | None,
     extraction: Extraction,
     windows: pd.DataFrame,
     trials: pd.DataFrame,
     fired: pd.DataFrame,
 ) -> list[PersonStates]:
-    seconds = model.recipe.windows.seconds if model.recipe else None
     rejected = {
         (item.trial.subject, item.trial.session, item.trial.trial): item.rejected
         for item in extraction.accounts
@@ -144,10 +155,10 @@ def _spans(
     windows: list[_Mark], rejected: list[tuple[float, str]], seconds: float | None
 ) -> list[StateSpan]:
     """Join a trial's windows into spans of one state. An undetermined span has none."""
-    marks = windows + [
-        (start, None, f"{why} artefact" if why in ARTEFACTS else f"{why} signal")
-        for start, why in rejected
-    ]
+    lost = {
+        start: f"{why} {'artefact' if why in ARTEFACTS else 'signal'}" for start, why in rejected
+    }
+    marks = windows + [(start, None, reason) for start, reason in lost.items()]
     marks.sort(key=lambda mark: mark[0])
     length = seconds or median([b[0] - a[0] for a, b in pairwise(marks)] or [1.0])
     spans: list[StateSpan] = []
@@ -157,35 +168,29 @@ def _spans(
                 spans[-1]["end"] = start + length
                 continue
             spans[-1]["end"] = start
-        spans.append({"start": start, "end": start + length, "state": state, "reason": reason})
+        spans.append(
+            {
+                "start": start,
+                "end": start + length,
+                "state": state,
+                "reason": reason,
+                "rejected": start in lost,
+            }
+        )
     return spans
 
 
-def prediction_warnings(model: SavedModel, extraction: Extraction) -> list[Caution]:
+def prediction_warnings(
+    model: SavedModel, scaled: FeatureTable | None, lacking: Mapping[str, str]
+) -> list[Caution]:
     """Return the signs that these recordings are not what the model was made for."""
-    found = [*_one_state(model, extraction), *_unlike_training(model, extraction.table)]
+    kind = "single_trial" if model.scaling.normalize == "subject" else "no_baseline"
+    found = [(kind, f"{text} {_ADVICE[kind]}") for text in dict.fromkeys(lacking.values())]
+    if scaled is not None and len(
+        valid := scaled.take(~scaled.windows["subject"].isin(lacking).to_numpy())
+    ):
+        found += _unlike_training(model, valid)
     return [{"kind": kind, "text": text} for kind, text in found]
-
-
-def _one_state(model: SavedModel, extraction: Extraction) -> Iterator[tuple[str, str]]:
-    files = defaultdict(set)
-    for account in extraction.accounts:
-        files[account.trial.subject].add(frozenset(signal["file"] for signal in account.signals))
-
-    def shows_one_state(subject: str, own: pd.DataFrame) -> bool:
-        if own["label"].all():
-            return own["label"].nunique() == 1
-        return len(own) == 1 or len(files[subject]) == 1
-
-    people = extraction.table.windows.drop_duplicates(TRIAL_COLUMNS).groupby("subject")
-    if model.scaling.normalize == "subject" and any(shows_one_state(*own) for own in people):
-        yield (
-            "single_trial",
-            "This model scales a person by all their own windows, and a person here has only one "
-            "recording or one label. A state that lasts throughout is scaled away. List all of the "
-            "person's recordings in a manifest, with the mix of states that the model was learned "
-            "from.",
-        )
 
 
 def _unlike_training(model: SavedModel, table: FeatureTable) -> Iterator[tuple[str, str]]:
@@ -217,5 +222,5 @@ def _name(rank: int) -> str:
     return f"rule {rank}" if rank else "default rule"
 
 
-def _columns(base: RuleBase) -> list[str]:
-    return [f"{PROBABILITY}{label}" for label in base.classes]
+def _columns(classes: Sequence[Any]) -> list[str]:
+    return [f"{PROBABILITY}{label}" for label in classes]

@@ -1,7 +1,7 @@
 """One command at work: its source, its workers, and the gate that all its words pass."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
@@ -16,7 +16,6 @@ from fuzzyemo.options import Options
 from fuzzyemo.options.load import dataset_settings, with_settings
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.sources import Source, dataset_name, read_source
-from fuzzyemo.results import model_file
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.pseudonyms import Pseudonymizer
 from fuzzyemo.results.schema.documents import Results
@@ -68,7 +67,9 @@ class Job:
         if self._command:
             check_destination(self._out, self._command, self.options.report, self._inputs)
 
-    def read(self, source: Source, *, labelled: bool = True, needs: Sequence[str] = ()) -> Study:
+    def read(
+        self, source: Source, *, labelled: bool = True, needs: Sequence[str] | None = None
+    ) -> Study:
         """Read the source, as `open_study` does, and learn the names in it.
 
         `options` then holds the preset's settings for that dataset.
@@ -101,12 +102,13 @@ class Job:
         self,
         results: Results,
         tables: Mapping[str, pd.DataFrame],
-        model: SavedModel | None = None,
+        models: Iterable[SavedModel] = (),
         texts: Mapping[str, str] | None = None,
     ) -> RunResult:
         """Return the run, after replacing the earlier output in the folder `out`, if any."""
+        saved = {model.name: model for model in models}
         outputs: dict[str, str | None] = dict.fromkeys(
-            [*tables, *([model_file.FILE_NAME] if model else [])]
+            [*tables, *(m.file_name for m in saved.values())]
         )
         outputs |= {name: text_digest(text) for name, text in (texts or {}).items()}
         results = plain({**results, "made_by": self._command, "outputs": outputs})
@@ -117,7 +119,7 @@ class Job:
             results=results,
             options=self.options,
             tables={name: self.coded(table) for name, table in tables.items()},
-            saved_model=model,
+            saved_models=saved,
             inputs=self._inputs,
             texts=texts or {},
             **self.usage(),
@@ -143,15 +145,15 @@ class Job:
 
 
 def open_study(
-    source: Source, options: Options, *, labelled: bool = True, needs: Sequence[str] = ()
+    source: Source, options: Options, *, labelled: bool = True, needs: Sequence[str] | None = None
 ) -> Study:
     """Read a source. Files that the simulator wrote are marked as simulated, wherever they go.
 
     The columns that a stored model `needs` are features, whatever they look like. What it
     classifies is not cut by labels.
     """
-    options = options.model_copy(update={"keep_columns": (*options.keep_columns, *needs)})
-    by_labels = labelled or not needs
+    options = options.model_copy(update={"keep_columns": (*options.keep_columns, *(needs or ()))})
+    by_labels = labelled or needs is None
     study = read_source(source, options.part(ReadOptions), labelled=labelled, by_labels=by_labels)
     if not isinstance(source, str | PathLike):
         return study

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fuzzyemo.errors import InputError
+from fuzzyemo.models import MODELS
 from fuzzyemo.results import document, model_file
 from fuzzyemo.storage.formats import read_document
 
@@ -17,10 +18,11 @@ _UNLISTED = {
     "adapt": ("rules.csv", "model.json"),
     "predict": ("trials.csv",),
 }
-#: The names and patterns of all that each command may write.
+_MODELS = [f"model-{name}{suffix}" for name in MODELS for suffix in (".json", ".safetensors")]
+#: The names of all that each command may write.
 OUTPUTS = {
-    "report": (*_COMMON, *_UNLISTED["report"], "rules.txt", "effects.csv", "model-*.safetensors"),
-    "adapt": (*_COMMON, *_UNLISTED["adapt"], "trials.csv", "model-*.safetensors"),
+    "report": (*_COMMON, *_UNLISTED["report"], "rules.txt", "effects.csv", *_MODELS),
+    "adapt": (*_COMMON, *_UNLISTED["adapt"], "trials.csv", *_MODELS),
     "predict": (*_COMMON, *_UNLISTED["predict"]),
     "compare": RENDERED,
 }
@@ -53,7 +55,7 @@ def own_files(folder: Path) -> set[str]:
 
 def replaceable(folder: Path, command: str, inputs: Iterable[Path] = ()) -> list[str]:
     """Return the outputs of this command that the folder holds, or refuse to lose one."""
-    present = [path for name in OUTPUTS[command] for path in sorted(folder.glob(name))]
+    present = [folder / name for name in OUTPUTS[command] if (folder / name).exists()]
     own, read = own_files(folder), list(inputs)
     for path in present:
         check_replaceable(path, read, lambda path: path.name in own)

@@ -45,7 +45,7 @@ class JobSummary:
 class RunResult(JobSummary):
     """A finished run. In a notebook it shows its verdict, scores, controls and rules.
 
-    `fuzzyemo.report` returns one. Give it to `fuzzyemo.load_model` to apply its rules.
+    `fuzzyemo.report` returns one. Give it to `fuzzyemo.load_model` to apply its models.
 
     Attributes
     ----------
@@ -68,9 +68,13 @@ class RunResult(JobSummary):
     results: Results
     options: Options
     tables: Mapping[str, pd.DataFrame]
-    saved_model: model_file.SavedModel | None = None
+    saved_models: Mapping[str, model_file.SavedModel] = field(default_factory=dict)
     inputs: list[Path] = field(default_factory=list)
     texts: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def saved_model(self) -> model_file.SavedModel | None:
+        return self.saved_models.get("rules")
 
     @property
     def verdict(self) -> str:
@@ -94,7 +98,15 @@ class RunResult(JobSummary):
         """By model: the balanced accuracy, the ends of its 95% interval, chance and the verdict."""
         columns = ["balanced_accuracy", "low", "high", "chance", "verdict"]
         if self.results["kind"] == "predict":
-            return pd.DataFrame(columns=columns)
+            own, name = self.results.get("score"), self.results["model"].get("name", "rules")
+            row = (
+                [own["value"], *(own["interval"] or [math.nan] * 2), own["chance"], ""]
+                if own
+                else []
+            )
+            return pd.DataFrame(
+                [row] if own else [], pd.Index([name] if own else [], name="model"), columns
+            )
         chance = self.results["protocol"]["chance"]
         rows = {
             name: [
@@ -127,8 +139,7 @@ class RunResult(JobSummary):
         )
         files |= {name: csv_bytes(table) for name, table in self.tables.items()}
         files |= {name: text.encode() for name, text in self.texts.items()}
-        if self.saved_model is not None:
-            files[model_file.FILE_NAME] = self.saved_model.to_bytes()
+        files |= {model.file_name: model.to_bytes() for model in self.saved_models.values()}
         files[document.FILE_NAME] = json_bytes(self.results)
         publish(folder, files, earlier)
         if command == "report":

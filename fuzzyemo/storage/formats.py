@@ -46,6 +46,11 @@ def read_document(path: Path, kind: str, newest: int) -> dict[str, Any]:
         document = json.loads(path.read_bytes())
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged, or is not JSON: {error}.") from error
+    return checked_document(document, path, kind, newest)
+
+
+def checked_document(document: Any, path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """Return what was read from `path`, once its format and version are known to be right."""
     if not isinstance(document, dict) or document.get("format") != kind:
         raise InputError(f"{path} is not a {kind} file: its 'format' does not say so.")
     version = document.get("format_version")

@@ -5,7 +5,7 @@ from sklearn.preprocessing import minmax_scale
 
 from fuzzyemo.core.table import WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError
-from fuzzyemo.extraction.scaling import looks_scaled, scale
+from fuzzyemo.extraction.scaling import Scaler, looks_scaled, scale
 from fuzzyemo.options.analysis import Scaling
 from tests.support import feature_frame
 
@@ -64,7 +64,7 @@ def test_trials_count_equally_whatever_their_length():
     spread = np.sqrt(np.average((x - mean) ** 2, axis=0, weights=weights))
     options = Scaling(normalize="subject")
     assert scale(table, BASELINE, options).values[first] == pytest.approx((x - mean) / spread)
-    by_window = scale(table, BASELINE, options, trials_count_equally=False)
+    by_window = Scaler(options, trials_count_equally=False).table(table, BASELINE)[0]
     assert by_window.values[first] == pytest.approx(zscore(x))
 
 

@@ -72,7 +72,7 @@ def test_the_mixture_reads_only_what_a_row_has_and_fills_the_rest():
     rng = np.random.default_rng(0)
     whole = rng.normal(size=(600, 3)) + np.outer(np.arange(600) % 2, [8, 8, -8])
     X = np.where(rng.random(whole.shape) < [0, 0.3, 0.3], np.nan, whole)
-    mixture = Mixture(X, 2, seed=0)
+    mixture = Mixture.fit(X, 2, seed=0)
     filled, responsibilities = mixture.complete(X)
     assert np.array_equal(filled[~np.isnan(X)], X[~np.isnan(X)])
     assert np.std((filled - whole)[np.isnan(X)]) < 1.15  # the mean alone would give 4.1

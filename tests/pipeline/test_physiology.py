@@ -115,7 +115,7 @@ def test_an_effect_at_one_electrode_is_found_and_named_there():
 
 
 def test_eegmat_gives_the_alpha_drop_in_words_and_in_a_leading_rule(real_data):
-    with leaving_out("audit", "artefacts"):
+    with leaving_out("audit", "artefacts", "new_person"):
         options = {"models": ["rules"], "normalize": "subject", "evaluation.per_band": False}
         results = fuzzyemo.report(real_data / "eegmat" / "manifest.csv", **options, jobs=1).results
     first = results["physiology"]["findings"][0]

@@ -207,7 +207,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(manifest, undistu
         with distributed.Client(scheduler_file=file) as client:
             client.wait_for_workers(2, timeout=90)
             settings = {"scheduler": client.scheduler.address, "cache_dir": tmp_path / "cache"}
-        with no_drawing(), leaving_out("audit", "artefacts"):
+        with no_drawing(), leaving_out("audit", "artefacts", "new_person"):
             options = load_options(None, QUICK | SETTINGS | settings)
             run_report(manifest, tmp_path / "out", options, progress=kill_one)
         assert processes[1].wait(10) == -signal.SIGKILL

@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from fuzzyemo.core.estimates import (
     Difference,
+    Estimate,
     Number,
 )
 from fuzzyemo.results.schema.physiology import Physiology
@@ -26,7 +27,7 @@ from fuzzyemo.results.schema.study import (
     Remarks,
     StudySection,
 )
-from fuzzyemo.results.schema.text import Data, Label, Session, Text, TrialName
+from fuzzyemo.results.schema.text import Data, Label, Session, Subject, Text, TrialName
 
 
 class InputFile(TypedDict):
@@ -136,13 +137,37 @@ class ModelEvidence(TypedDict):
     """The score of a guess."""
     verdict: Text
     """The verdict."""
+    people: NotRequired[list[float] | None]
+    """The lowest and highest score of one person, and how many were no better than chance."""
+    calibrated: NotRequired[Data | None]
+    """The same keys, where people were scaled by a calibration alone."""
+    caveats: NotRequired[list[Text]]
+    """The study's warnings about its design."""
+    tentative: NotRequired[list[int]]
+    """The ranks of the tentative rules."""
+    usual: NotRequired[Data]
+    """By input: its `unit` and, in `classes`, the 10th, 50th and 90th percentile of people."""
 
 
 class AppliedModel(RulesWithInputs):
-    """The saved model that was applied."""
+    """The saved model that was applied. Where it has no rules, `rule_base` has only `classes`."""
 
-    evidence: ModelEvidence
-    """How far to trust it."""
+    name: NotRequired[Text]
+    """As in `--models`."""
+    title: NotRequired[Text]
+    """In words."""
+    identity: NotRequired[Text]
+    """A digest of the whole model."""
+    recipe: NotRequired[Data | None]
+    """Its cleaning and features."""
+    calibrated: NotRequired[bool]
+    """Whether it holds a person's scale."""
+    leading: NotRequired[list[Text]]
+    """The inputs of its leading rules."""
+    units: NotRequired[dict[str, Text]]
+    """Their units before scaling."""
+    evidence: ModelEvidence | None
+    """How far to trust it. A model that was edited, or scaled in an untested way, has none."""
     scaling: Text
     """Which of a person's own data it uses, in words."""
     window_seconds: Number
@@ -180,6 +205,51 @@ class StateSpan(TypedDict):
     """The class, if one was determined."""
     reason: Text
     """Why none was."""
+    rejected: NotRequired[bool]
+    """Whether the signal was unusable, so that the model never saw it."""
+
+
+class OwnSpectrum(TypedDict):
+    """One recording's EEG spectrum."""
+
+    hz: list[float]
+    """The frequencies."""
+    regions: dict[str, list[Number]]
+    """Power per hertz in dB, by broad region."""
+
+
+class Course(TypedDict):
+    """The first leading input over one recording."""
+
+    x: list[float]
+    """Seconds."""
+    y: list[Number]
+    """Its value, before scaling."""
+
+
+class TrialDetails(TypedDict):
+    """How sure one trial's answer is, and what was measured."""
+
+    label: Text
+    """Its label, if it has one."""
+    files: list[str]
+    """Its files."""
+    n_rejected: int
+    """Windows of unusable signal."""
+    n_determined: int
+    """Windows with an answer."""
+    n_agree: int
+    """Those of them that have the trial's answer."""
+    probability: Number
+    """Their mean probability of it."""
+    prone_share: Number
+    """The share of its votes that came from rules which eyes or muscles can drive."""
+    values: dict[str, Number]
+    """The mean of each leading input, before scaling."""
+    course: NotRequired[Course]
+    """Where there are rules."""
+    spectrum: NotRequired[OwnSpectrum]
+    """Where there is EEG."""
 
 
 class TrialStates(TypedDict):
@@ -195,6 +265,8 @@ class TrialStates(TypedDict):
     """Its usable windows."""
     spans: list[StateSpan]
     """The answers over time."""
+    details: NotRequired[TrialDetails]
+    """For a person's first twelve trials."""
 
 
 class PersonStates(PersonQuality):
@@ -206,6 +278,34 @@ class PersonStates(PersonQuality):
     """Windows that were left open, by reason."""
     trials: list[TrialStates]
     """Each trial."""
+    needs: NotRequired[Text]
+    """Where they have no valid scale, and so no answer: the recording that is needed."""
+
+
+class PersonScore(TypedDict):
+    """One person's score."""
+
+    subject: Subject
+    """Whose it is."""
+    value: float
+    """Their balanced accuracy."""
+    chance: float
+    """That of a guess among their classes."""
+
+
+class LabelledScore(Estimate):
+    """The balanced accuracy of the most likely class, on new data that have labels."""
+
+    chance: float
+    """That of a guess among the classes that they hold."""
+    n_people: int
+    """The people behind it."""
+    n_windows: int
+    """Their windows."""
+    n_same_people: int
+    """Those of them whom the model has learned from, for whom it is no test."""
+    people: list[PersonScore]
+    """Each person who has two classes."""
 
 
 class PredictResults(Header):
@@ -219,6 +319,8 @@ class PredictResults(Header):
     """The model."""
     people: list[PersonStates]
     """Each person."""
+    score: NotRequired[LabelledScore]
+    """Where the data have labels of two or more of the model's classes."""
 
 
 Results = ReportResults | AdaptResults | PredictResults

@@ -134,6 +134,8 @@ class ScoredModel(NamedModel):
     """Approximations and warnings."""
     folds: list[Data]
     """What networks and fusions show of each fold."""
+    not_saved: NotRequired[str]
+    """Why `predict` cannot use it. Any other has a file."""
 
 
 class Pair(Difference):
