@@ -93,7 +93,8 @@ def own_score(results: PredictResults, person: PersonStates) -> str:
     return (
         f"Against the given labels, this person’s windows score {percent(own[0]['value'])} "
         f"(balanced accuracy; chance {percent(own[0]['chance'])})."
-        + known * bool(score["n_same_people"])
+        + known
+        * bool(score["n_same_people"])
     )
 
 

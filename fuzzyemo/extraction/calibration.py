@@ -23,16 +23,18 @@ _NEEDS_STATES = (
 def lacking_scale(scaling: Scaling, extraction: Extraction, *, whole_mix: bool) -> dict[str, str]:
     """Say, for each person whose recordings give no valid scale, what is needed.
 
-    A mix of states takes two labels or, where labels do not tell, two files or a table's trials.
+    A mix of states takes two labels or, where labels do not tell, two files, two stimuli,
+    or two trials of a table.
     """
-    files = defaultdict(set)
+    sources = defaultdict(set)
     for account in (own for own in extraction.accounts if len(own.starts)):
-        files[account.trial.subject].add(frozenset(signal["file"] for signal in account.signals))
+        files = frozenset(signal["file"] for signal in account.signals)
+        sources[account.trial.subject].add((files, account.trial.stimulus))
     baselines, lacking = extraction.baseline.windows["subject"].value_counts(), {}
     trials = extraction.table.windows.drop_duplicates([*TRIAL_COLUMNS, "label"])
     for subject, own in trials.groupby("subject"):
         labels = set(own["label"])
-        several = len(files[subject] or own) > 1 and "" in labels
+        several = len(sources[subject] or own) > 1 and "" in labels
         mixed = whole_mix or several or len(labels - {""}) > 1
         if needs_baseline(scaling) and baselines.get(subject, 0) <= (
             scaling.normalize == "baseline"

@@ -189,13 +189,14 @@ def _in_band(
     found = _candidate(feature, label, by_person[:, top], p_value)
     wide = {k: v for k, v in areas(spectra.channels).items() if "temporal" in k}
     wide |= broad_regions(spectra.channels)
-    region = max(wide, key=lambda name: np.mean([size_at[own] for own in wide[name]]))
+    around = [name for name in wide if electrode in wide[name] and place and members.sum() > _FOCAL]
+    region = max(around, key=lambda name: np.mean([size_at[n] for n in wide[name]]), default="")
     found.finding["cluster"] = {
         "band": band,
         "peak_hz": peak_hz,
         "falls": bool(cluster.t.sum() < 0),
         "electrode": electrode,
-        "region": region if members.sum() > _FOCAL and electrode in wide[region] and place else "",
+        "region": region,
         "also_at": [],
     }
     return found

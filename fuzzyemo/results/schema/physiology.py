@@ -55,7 +55,7 @@ class ClusterPeak(TypedDict):
     electrode: Text
     """Its electrode with the largest change in that band."""
     region: Text
-    """The region with the largest change. Empty for a cluster of a few electrodes."""
+    """The region of that electrode. Empty for a cluster of a few electrodes."""
     also_at: list[Text]
     """The electrode of each smaller cluster in the same band and direction."""
 
