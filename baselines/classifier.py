@@ -14,7 +14,7 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from fuzzyemo.baselines.learners import LEARNERS, FitSize, Learner
+from fuzzyemo.baselines.learners import LEARNERS, FitSize
 from fuzzyemo.baselines.stored import STORE, StoredLearner
 from fuzzyemo.core.splits import Split, inner_splits
 
@@ -109,7 +109,7 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
         model.feature_names_in_ = np.array(data["features"], dtype=object)
         model.n_features_in_ = len(data["features"])
         scaling = data["mean"], data["spread"]
-        model.fitted_ = _Fitted(LEARNERS[data["learner"]], *scaling, stored, data["calibration"])
+        model.fitted_ = _Fitted(data["learner"], *scaling, stored, data["calibration"])
         return model
 
     def __sklearn_tags__(self) -> Tags:
@@ -166,7 +166,7 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
 class _Fitted:
     """One fit of a learner with its own imputation and scaling. Labels are 0, 1, ..."""
 
-    learner: Learner
+    learner: str
     mean: np.ndarray
     spread: np.ndarray
     model: Any
@@ -176,8 +176,7 @@ class _Fitted:
     def of(
         cls, name: str, fit_size: FitSize, settings: dict[str, Any], X: np.ndarray, y: np.ndarray
     ) -> "_Fitted":
-        learner = LEARNERS[name]
-        own = cls(learner, *_moments(X), learner.make(fit_size).set_params(**settings))
+        own = cls(name, *_moments(X), LEARNERS[name].make(fit_size).set_params(**settings))
         own.model.fit(own._prepared(X), y, sample_weight=compute_sample_weight("balanced", y))
         return own
 
@@ -195,12 +194,12 @@ class _Fitted:
 
     def _prepared(self, X: np.ndarray) -> np.ndarray:
         """Fill gaps with the training mean, and standardise, with at most one copy."""
-        if self.learner.scaled:
+        if LEARNERS[self.learner].scaled:
             scaled = X - self.mean.astype(X.dtype)
             scaled /= self.spread
             scaled[np.isnan(scaled)] = 0
             return scaled
-        if self.learner.takes_missing:
+        if LEARNERS[self.learner].takes_missing:
             return X
         filled = np.array(X, order="F")  # scikit-learn's trees read a column at a time
         np.copyto(filled, self.mean.astype(X.dtype), where=np.isnan(filled))

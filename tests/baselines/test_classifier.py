@@ -75,7 +75,7 @@ def test_every_grid_names_real_settings(learner):
 def test_tuning_keeps_groups_whole():
     groups = np.repeat(np.arange(6), 20)
     X = np.column_stack([groups, np.random.default_rng(0).normal(size=120)])
-    with mock.patch.object(classifier, "_Fitted", wraps=classifier._Fitted) as fits:
+    with mock.patch.object(classifier._Fitted, "of", wraps=classifier._Fitted.of) as fits:
         model = ShallowClassifier(learner="tree", tune=True).fit(X, np.arange(120) % 2, groups)
     seen = [
         np.bincount(call.args[3][:, 0].astype(int), minlength=6) for call in fits.call_args_list
