@@ -61,6 +61,7 @@ def extract(
     trials = [block for block in usable if block.account.trial.role == "trial"]
     if not trials:
         cause = f" {exclusions[-1].origin}: {exclusions[-1].reason}." if exclusions else ""
+        cause = cause or " It lists only baselines." * bool(usable)
         raise InputError(f"{study.name} gives no usable window.{cause}")
     features = _common_features(trials, recipe if only is None else None)
     notices = [*study.notices, *(notice for block in blocks for notice in block.notices)]
@@ -142,7 +143,7 @@ def _common_features(blocks: list[Block], recipe: Recipe | None) -> tuple[Featur
     if lacking:
         raise InputError(
             f"No recording has {listing(lacking)} signals; they have {listing(sorted(have))}. "
-            "Change the option 'modalities'."
+            "The option 'modalities' asks for them, as does a model that was learned with it."
         )
     return tuple(features.values())
 

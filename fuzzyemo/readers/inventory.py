@@ -89,7 +89,8 @@ def make_study(
         if reason
     }
     entries, options = [e for e in entries if _identity(e.trial) not in dropped], reading.labels
-    if not entries:
+    only_baselines = not labelled and not dropped and any(own.entries for own in inventory.bundles)
+    if not entries and not only_baselines:
         left_out = [*inventory.exclusions, *dropped.values()]
         reason = f" {left_out[0].origin}: {left_out[0].reason}." if left_out else ""
         raise InputError(f"{name} lists no trial that can be used.{reason}")
