@@ -39,10 +39,19 @@ def person_headline(results: PredictResults, person: PersonStates) -> str:
     for own in trials:
         name = "This recording" if len(trials) == 1 else recording_name(person, own)
         how = sureness(own) if "details" in own else ""
-        weak = how == "unclear"
-        answer = "no clear answer" if weak else f"{own['predicted']}{f' ({how})' * bool(how)}"
-        answers.append(f"{name}: {answer}")
+        answers.append(f"{name}: {answer(own)}" + f" ({how})" * (how not in ("", "unclear")))
     return "; ".join(answers)
+
+
+def answer(trial: TrialStates) -> str:
+    unclear = "details" in trial and sureness(trial) == "unclear"
+    return "no clear answer" if unclear else trial["predicted"]
+
+
+def lacks_a_measure(trial: TrialStates) -> bool:
+    """Tell whether an answer was given although a leading input is undefined throughout."""
+    own = trial["details"]
+    return own["n_determined"] > 0 and None in own["values"].values()
 
 
 def sureness(trial: TrialStates) -> str:

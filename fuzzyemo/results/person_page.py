@@ -73,7 +73,7 @@ def add_details(
                 if leading
                 else {},
             }
-            if leading:
+            if leading and np.isfinite(measured.values[rows, 0]).any():
                 shown = rows[:: -(-len(rows) // _MOST_POINTS)]
                 details["course"] = {
                     "x": windows["start"].iloc[shown].tolist(),
