@@ -11,6 +11,7 @@ import sys
 
 import pytest
 
+import fuzzyemo
 from fuzzyemo.options import load_options
 from fuzzyemo.options.load import FORMAT_VERSION as OPTIONS_VERSION
 from fuzzyemo.pipeline.predict import run_predict
@@ -23,6 +24,7 @@ from tests.support import QUICK, no_drawing, read_csv, read_json
 VERSIONS = sorted((ROOT / "tests" / "frozen").glob("v*"))
 #: Also models that scale each person, with a manifest whose trials differ in length.
 MODELS = [*VERSIONS, *sorted((ROOT / "tests" / "frozen").glob("scaled-v*"))]
+ARRAY_MODELS = sorted((ROOT / "tests" / "frozen").glob("*/model-*.safetensors"))
 each_model = pytest.mark.parametrize("folder", MODELS, ids=lambda folder: folder.name)
 each_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 
@@ -58,6 +60,17 @@ def test_a_model_still_gives_its_predictions_from_the_raw_signal(folder, tmp_pat
     assert list(now)[: then.shape[1]] == list(then)
     assert now["most_likely"].equals(then["most_likely"])
     assert now.filter(like="p_").to_numpy() == pytest.approx(then.filter(like="p_"), abs=1e-4)
+
+
+@pytest.mark.parametrize("file", ARRAY_MODELS, ids=lambda file: file.stem)
+def test_a_model_of_arrays_keeps_its_predictions_and_its_evidence(file):
+    if "eegnet" in file.name:
+        pytest.importorskip("torch")
+    model = fuzzyemo.load_model(file)
+    now = model.predict(file.with_name("manifest.csv"), jobs=1)
+    then = read_csv(file.with_name(f"{file.stem.replace('model', 'predictions')}.csv"))
+    assert now.filter(like="p_").to_numpy() == pytest.approx(then.filter(like="p_"), abs=1e-4)
+    assert model.evidence["protocol"] == "trial"
 
 
 def test_predicting_spares_the_import_of_the_learners(tmp_path):
