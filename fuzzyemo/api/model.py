@@ -123,8 +123,9 @@ def load_model(path: str | Path | RunResult, model: str | None = None) -> RuleMo
     if not isinstance(path, RunResult):
         return RuleModel(read_model(Path(path), model), Path(path))
     if (name := model or "rules") not in path.saved_models:
+        lacking = "learned no rules" if name == "rules" else f"saved no model '{name}'"
         raise InputError(
-            f"This run saved no model '{name}'. It has: {listing(path.saved_models) or 'none'}. "
+            f"This run {lacking}. Its saved models: {listing(path.saved_models) or 'none'}. "
             "Name one as `model`; an estimator of your own cannot be saved."
         )
     return RuleModel(path.saved_models[name], path)

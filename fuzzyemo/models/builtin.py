@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -43,17 +42,6 @@ def _restore_shallow(data: dict[str, Any]) -> Any:
     return ShallowClassifier.from_data(data)
 
 
-def _store_trivial(model: Any) -> dict[str, Any]:
-    return {"classes": model.classes_.tolist(), "answer": int(model.class_prior_.argmax())}
-
-
-def _restore_trivial(data: dict[str, Any]) -> Any:
-    row = np.eye(len(data["classes"]))[data["answer"]]
-    return SimpleNamespace(
-        classes_=data["classes"], predict_proba=lambda X: np.tile(row, (len(X), 1))
-    )
-
-
 def shallow(name: str, title: str) -> ModelSpec:
     """Return the entry of one of `fuzzyemo.baselines.learners.LEARNERS`."""
     return ModelSpec(
@@ -73,11 +61,4 @@ RIEMANN = replace(
     family="covariance",
     inputs=_covariances,
 )
-TRIVIAL = ModelSpec(
-    "trivial",
-    "Most frequent class",
-    "trivial",
-    _build_trivial,
-    store=_store_trivial,
-    restore=_restore_trivial,
-)
+TRIVIAL = ModelSpec("trivial", "Most frequent class", "trivial", _build_trivial)

@@ -59,12 +59,13 @@ def final_models(
         for row, tested in zip(comparison.rows, comparison.outcomes, strict=True)
         if tested[0].error is None
     ]
-    outcomes = [*judged.ran, *(tested for _, tested in bands)]
+    ran = [outcome for outcome in judged.ran if outcome.experiment.spec.family != "trivial"]
+    outcomes = [*ran, *(tested for _, tested in bands)]
     kept = Folds(table.windows, rows[None], ~everyone[None])
     fitted = fit_all(
         prepared.runner, "Fitting the final models", [o.experiment for o in outcomes], kept
     )
-    for outcome, facts in zip(judged.ran, fitted, strict=False):
+    for outcome, facts in zip(ran, fitted, strict=False):
         name = outcome.experiment.spec.name
         if isinstance(facts, Exception):
             logger.warning("%s could not be fitted on everyone: %s", name, facts)
@@ -81,7 +82,7 @@ def final_models(
                 final.expert = expert_section(
                     prepared, outcome, RuleBase.from_dict(facts["rule_base"]), rows
                 )
-    for (row, tested), facts in zip(bands, fitted[len(judged.ran) :], strict=True):
+    for (row, tested), facts in zip(bands, fitted[len(ran) :], strict=True):
         if final.rules and not isinstance(facts, Exception):
             scores = Scores(tested.predictions, judged.scores["rules"].classes, options.seed)
             final.bands.append(_band(row, facts, table, rows, scores, options))

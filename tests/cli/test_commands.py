@@ -6,6 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
+from tests.conftest import ROOT
 from tests.support import call, feature_frame, no_drawing, read_csv, read_json, small_simulation
 
 QUICK = ("--jobs", "1", "--models", "rules,logistic", "--set", "eeg.measures=band_power")
@@ -126,14 +127,15 @@ def test_bad_input_gets_one_message_and_leaves_earlier_output_whole(
     capsys, manifest, tmp_path, spoil, arguments, words
 ):
     (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "report.html").write_text("earlier")
+    shutil.copy(ROOT / "tests" / "frozen" / "v3" / "report.json", tmp_path / "out" / "results.json")
+    earlier = snapshot(tmp_path / "out")
     if spoil:
         spoil(manifest)
     done = call(capsys, "report", manifest, "--out", tmp_path / "out", "--jobs", "1", *arguments)
     message = done.err.splitlines()[-1]
     assert done.code == 2 and message.startswith("Error: ") and "Traceback" not in done.err
     assert all(word in message for word in words), message
-    assert snapshot(tmp_path / "out") == {"report.html": b"earlier"}
+    assert snapshot(tmp_path / "out") == earlier
 
 
 def test_an_output_that_is_a_file_or_an_input_is_refused(capsys, manifest):

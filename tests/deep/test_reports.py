@@ -90,7 +90,7 @@ def test_editing_a_network_of_ones_own_refits_it(own_network, tmp_path):
 
     assert (refitted() >= 3, refitted()) == (True, 0)
     Path("ownnet.py").write_text(Path("ownnet.py").read_text().replace("8", "9"))
-    assert refitted() == 3
+    assert refitted() == 3 + 1  # and once on everyone
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_critic_weighs_members_on_people_that_they_did_not_learn_from(manifest):
 def test_the_table_of_combinations_refits_no_member(manifest, tmp_path):
     with only_fusions():
         done = report(manifest, tmp_path / "out", models="vote,critic-vote", cache_dir=tmp_path)
-    assert done.computed["folds"] == 3 * 10  # with the trivial model
+    assert done.computed["folds"] == 3 * 10 + 2  # with the trivial model, and two final fits
     (table,) = done.results["comparisons"]
     rows = {row["title"]: row["scores"] for row in table["rows"]}
     assert (table["name"], list(rows)) == ("fusion", ["ECG", "GSR", "ECG + GSR"])

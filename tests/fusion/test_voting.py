@@ -76,9 +76,9 @@ def test_the_mixture_reads_only_what_a_row_has_and_fills_the_rest():
     filled, responsibilities = mixture.complete(X)
     assert np.array_equal(filled[~np.isnan(X)], X[~np.isnan(X)])
     assert np.std((filled - whole)[np.isnan(X)]) < 1.15  # the mean alone would give 4.1
-    gaussians, z = mixture.gaussians, (X - mixture.mean) / mixture.spread
-    density = norm.pdf(z[:, None], gaussians.means_, np.sqrt(gaussians.covariances_))
-    joint = gaussians.weights_ * np.nanprod(density, axis=2)
+    z = (X - mixture.mean) / mixture.spread
+    density = norm.pdf(z[:, None], mixture.means, np.sqrt(mixture.variances))
+    joint = mixture.weights * np.nanprod(density, axis=2)
     np.testing.assert_allclose(responsibilities, joint / joint.sum(1, keepdims=True), atol=1e-9)
 
 

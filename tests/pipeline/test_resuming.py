@@ -60,9 +60,9 @@ def test_a_change_recomputes_just_what_it_touches(manifest, tmp_path):
 
     brief = {"models": "logistic", "audit": False}
     audit, folds = 2 + 2, 5  # shuffled windows and held-out trials; held-out people
-    assert computed() == (5, 5 * folds + 2 * audit + 1)  # both also without artefacts' inputs
+    assert computed() == (5, 5 * folds + 2 * audit + 2)  # both also without artefacts' inputs
     assert computed() == computed(report__title="New", study__ethics="None needed") == (0, 0)
-    assert computed(models="rules,logistic,tree") in [(0, folds), (0, 2 * folds)]
+    assert computed(models="rules,logistic,tree") in [(0, folds + 1), (0, 2 * folds + 1)]
     assert computed(rules__max_rules=4) == (0, 2 * folds + audit + 1)
     assert computed(labels__rename="fear=afraid", **brief)[0] == 0
     assert computed(eeg__high_hz=40, **brief)[0] == 5

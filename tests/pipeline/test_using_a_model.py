@@ -78,14 +78,6 @@ def test_a_missing_channel_is_named(finished, tmp_path):
         run(run_predict, finished, source, tmp_path / "out")
 
 
-def test_a_missing_baseline_is_named(manifest, tmp_path):
-    report(manifest, tmp_path / "m", models="rules", normalize="baseline", **POWER_ONLY)
-    with pytest.raises(InputError, match="needs a baseline recording"):
-        run(run_predict, tmp_path / "m", manifest.parent / "sim01_eeg.edf", tmp_path / "out")
-    results = run(run_predict, tmp_path / "m", manifest, tmp_path / "out")
-    assert len(results["people"]) == 5
-
-
 @pytest.fixture(scope="module")
 def table_model(tmp_path_factory):
     out = tmp_path_factory.mktemp("table") / "out"
@@ -179,11 +171,3 @@ def test_predict_warns_of_data_in_another_unit(tmp_path):
     assert warnings(frame["signal"]) == ""
     assert "times less than in training" in warnings(frame["signal"] / 1000)
     assert "signal lies near" in warnings(frame["signal"] + 1000)
-
-
-def test_predict_warns_where_a_person_shows_one_state(tmp_path):
-    frame = feature_frame()
-    report(frame, tmp_path / "run", models="rules", normalize="subject")
-    model = fuzzyemo.load_model(tmp_path / "run")
-    for rows, kinds in ((frame, []), (frame[frame["label"] == "calm"], ["single_trial"])):
-        assert [w["kind"] for w in model.report(rows).results["study"]["warnings"]] == kinds

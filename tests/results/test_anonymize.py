@@ -20,9 +20,9 @@ def test_no_output_names_a_person_a_file_or_a_folder(tmp_path):
     options = load_options(None, QUICK | POWER_ONLY | chosen)
     done = run_report(manifest, tmp_path / "out", options, f"fuzzyemo report {manifest}")
     applied = run_predict(tmp_path / "out", manifest, tmp_path / "new", options, str(manifest))
-    assert len(done.paths) == 8 and len(applied.paths) == 4
+    assert len(done.paths) == 9 and len(applied.paths) == 4
     for path in (*done.paths, *applied.paths):
-        text = path.read_text(encoding="utf-8")
+        text = path.read_text(encoding="utf-8", errors="replace")
         assert not re.findall(r"sim0\d|ward-seven|\.edf|manifest\.csv|visit_", text), path.name
         assert tmp_path.name not in text
     assert set(read_csv(tmp_path / "out" / "predictions.csv")["subject"]) == {"P01", "P02", "P03"}
@@ -84,9 +84,9 @@ def test_a_marker_in_every_name_reaches_no_output(capsys, tmp_path_factory, nume
     ]
     assert [done.code for done in calls] == [0, 0, 0, 0, 2], calls
     assert "copies" in calls[0].out and "equals the threshold" in calls[0].out
-    assert len(list(out.glob("**/*.*"))) == 18
+    assert len(list(out.glob("**/*.*"))) == 19
     for name, text in [
-        *((str(p), p.read_text("utf-8")) for p in out.glob("**/*.*")),
+        *((str(p), p.read_text("utf-8", "replace")) for p in out.glob("**/*.*")),
         *((done.out, done.out + done.err) for done in calls),
     ]:
         plain = re.sub(r"base64,[^\"]*", "", text)
