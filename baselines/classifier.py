@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from fuzzyemo.baselines.learners import LEARNERS, FitSize
 from fuzzyemo.baselines.stored import STORE, StoredLearner
 from fuzzyemo.core.splits import Split, inner_splits
+from fuzzyemo.errors import InputError
 
 _INNER_FOLDS = 3
 #: Thresholds are fitted where the largest class is this many times the smallest.
@@ -90,6 +91,8 @@ class ShallowClassifier(ClassifierMixin, BaseEstimator):
 
     def to_data(self) -> dict[str, Any]:
         """Return all that `predict_proba` needs, as JSON data and arrays."""
+        if self.learner not in STORE:
+            raise InputError(f"no way to store the learner {self.learner} as plain data is known")
         own = self.fitted_
         return {
             "learner": self.learner,

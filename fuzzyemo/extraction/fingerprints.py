@@ -13,13 +13,13 @@ _LENGTH = 10
 
 
 def fingerprints(study: Study, trial_means: FeatureTable) -> list[str]:
-    """Return up to two marks a person: of a file of theirs, and of their most varied feature.
+    """Return marks of each person: of their files, and of their most varied feature.
 
-    The first outlasts a change of options, and the second a change of format.
+    The first outlast a change of options or a choice of files, and the last a change of format.
     """
     variety = trial_means.frame().nunique()
     column = trial_means.pick(sorted(variety.index[variety == variety.max()])[:1])
-    marks = {min(own) for own in _of_files(study, trial_means).values()}
+    marks = {mark for own in _of_files(study, trial_means).values() for mark in own}
     return sorted(marks | {mark for _, mark in _of_values(column)})
 
 
