@@ -1,5 +1,6 @@
 """The words of a person's page."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from fuzzyemo.core.modalities import signal_name
@@ -34,7 +35,8 @@ def person_headline(results: PredictResults, person: PersonStates) -> str:
     if evidence and evidence["verdict"] not in _USABLE:
         return "These answers are not findings"
     if len(trials) > _NAMED:
-        return f"An answer for each of {count(len(trials), 'recording')}"
+        tally = Counter(answer(own) for own in trials).most_common()
+        return f"Of {count(len(trials), 'recording')}: " + joined([f"{a} in {n}" for a, n in tally])
     answers = []
     for own in trials:
         name = "This recording" if len(trials) == 1 else recording_name(person, own)
@@ -45,7 +47,7 @@ def person_headline(results: PredictResults, person: PersonStates) -> str:
 
 def answer(trial: TrialStates) -> str:
     unclear = "details" in trial and sureness(trial) == "unclear"
-    return "no clear answer" if unclear else trial["predicted"]
+    return "no clear answer" if unclear else str(trial["predicted"])
 
 
 def lacks_a_measure(trial: TrialStates) -> bool:
@@ -85,7 +87,7 @@ def trust(results: PredictResults) -> str:
         low, high, failed = people
         text += (
             f" Single people scored from {percent(low, 0)} to {percent(high, 0)}, and "
-            f"{failed:.0f} of them no better than chance. This person could be any of these."
+            f"{failed:.0f} of them no better than chance. How well it works for this person is not known from that."
         )
     return text
 

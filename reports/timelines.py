@@ -14,7 +14,7 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.reports import canvas
 from fuzzyemo.reports.canvas import MUTED, Chart, label, styled
 from fuzzyemo.reports.lookup import find
-from fuzzyemo.reports.person import recording_name
+from fuzzyemo.reports.person import answer, recording_name
 from fuzzyemo.results.schema.documents import Results
 
 _ROWS_A_COLUMN = 24
@@ -66,7 +66,7 @@ def timeline(results: Results, subject: str, *, legend: bool = True) -> Chart:
     ]
     if len(trials) <= _ROWS_A_COLUMN // 2:
         names = [label(recording_name(person, trial), room) for trial in trials]
-    states = [label(trial["predicted"], max(room, 12)) for trial in trials]
+    states = [label(answer(trial), max(room, 15)) for trial in trials]
     # Measuring the labels would take longer than all the drawing.
     left, right = (0.1 + _LETTER * max(map(canvas.text_width, own)) for own in (names, states))
     column, chart = (_WIDTH - _TITLE) / n_columns, Chart((_WIDTH, height))

@@ -70,13 +70,13 @@ def features(finished: "JobSummary") -> None:
 
 
 def prediction(finished: "RunResult") -> None:
-    from fuzzyemo.reports.person import trust
+    from fuzzyemo.reports.person import answer, trust
 
     results = cast("PredictResults", finished.results)
     rows = [
         (
             person["subject"],
-            listing((f"{own['trial']}: {own['predicted']}" for own in person["trials"]), 4),
+            listing((f"{own['trial']}: {answer(own)}" for own in person["trials"]), 4),
             listing(f"{state['label']} {state['n_windows']}" for state in person["states"]),
             sum(person["undetermined"].values()),
             sum(person["rejected"].values()),

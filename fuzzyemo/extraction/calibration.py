@@ -15,8 +15,9 @@ _NEEDS_BASELINE = (
     "needs a baseline recording of this person, made as in the model's study."
 )
 _NEEDS_STATES = (
-    "This model measures a person against their own average over all states. One recording, or one "
-    "state, would be scaled away. It needs a recording of this person in each state."
+    "This model measures a person against their own average over all states. With one recording, "
+    "or one state, that state would count as the average and could not be seen. It needs a "
+    "recording of this person in each state."
 )
 
 

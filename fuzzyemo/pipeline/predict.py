@@ -28,7 +28,7 @@ from fuzzyemo.runs.job import Job
 from fuzzyemo.runs.predictor import ModelInputs, Predictor, warn_of_fixed_options
 from fuzzyemo.runs.result import RunResult
 
-_LEADING_INPUTS = 3
+_LEADING_INPUTS = 4
 _NO_RULES = {
     "window": int,
     "rule": int,
@@ -68,14 +68,15 @@ def answers(
     reasons = _reasons(saved, inputs, probabilities)
     windows = prediction.windows_table(inputs.windows, classes, probabilities, reasons, fired)
     trials = prediction.trials_table(classes, windows, fired)
-    model = _described(predictor, scaled)
+    model = _described(predictor, scaled, fired)
     model["units"] = {
         own.name: own.unit for own in extraction.table.pick(model["leading"]).features
     }
     people = prediction.people_section(model["window_seconds"], extraction, windows, trials, fired)
     prone = {item["name"] for item in model["inputs"] if item["prone_to"]}
     ranks = [r["rank"] for r in model["table"] if prone & {c["input"] for c in r["conditions"]}]
-    add_details(people, extraction, windows, fired, model["leading"], ranks)
+    tentative = saved.evidence.tentative if saved.evidence else ()
+    add_details(people, extraction, windows, fired, model["leading"], ranks, tentative)
     for person in (own for own in people if own["subject"] in inputs.lacking):
         person["needs"] = inputs.lacking[person["subject"]]
     warnings = prediction.prediction_warnings(saved, scaled, inputs.lacking)
@@ -133,7 +134,9 @@ def _reasons(saved: SavedModel, inputs: ModelInputs, probabilities: np.ndarray) 
     return reasons
 
 
-def _described(predictor: Predictor, scaled: FeatureTable | None) -> AppliedModel:
+def _described(
+    predictor: Predictor, scaled: FeatureTable | None, fired: pd.DataFrame
+) -> AppliedModel:
     saved, recipe = predictor.saved, next(predictor.saved.inputs.leaves()).recipe
     rules: RulesWithInputs = {
         "rule_base": {"classes": predictor.classes},
@@ -144,7 +147,10 @@ def _described(predictor: Predictor, scaled: FeatureTable | None) -> AppliedMode
     }
     if scaled is not None:
         rules = {**describe_rule_base(saved.rules), "inputs": describe_inputs(saved.rules, scaled)}
-    used = dict.fromkeys(c["input"] for rule in rules["table"] for c in rule["conditions"])
+    votes = fired.groupby("rule")["share"].sum()
+    heeded = sorted(rules["table"], key=lambda rule: -votes.get(rule["rank"], 0))
+    leading = rules["table"][:2] + heeded
+    used = dict.fromkeys(c["input"] for rule in leading for c in rule["conditions"])
     return {
         **rules,
         "name": saved.name,

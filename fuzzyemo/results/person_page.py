@@ -26,6 +26,7 @@ def add_details(
     fired: pd.DataFrame,
     leading: Sequence[str],
     prone: Collection[int],
+    tentative: Collection[int],
 ) -> None:
     """Describe each person's first recordings.
 
@@ -33,8 +34,8 @@ def add_details(
     ----------
     leading : sequence of str
         The inputs of the leading rules.
-    prone : collection of int
-        The ranks of the rules that eyes or muscles can drive.
+    prone, tentative : collection of int
+        The ranks of the rules that eyes or muscles can drive, and of those that may be chance.
     """
     rows_of = windows.groupby(TRIAL_COLUMNS).indices
     accounts = {(a.trial.subject, a.trial.session, a.trial.trial): a for a in extraction.accounts}
@@ -50,7 +51,7 @@ def add_details(
             determined = own[own["reason"] == ""]
             votes = fired.iloc[ends[rows.min()] : ends[rows.max() + 1]]
             votes = votes[votes["window"].isin(determined.index) & (votes["label"] == state)]
-            total, account = votes["share"].sum(), accounts.get(key)
+            account = accounts.get(key)
             details: TrialDetails = {
                 "label": own["label"].iloc[0] if own["label"].nunique() == 1 else "",
                 "files": list(dict.fromkeys(s["file"] for s in account.signals)) if account else [],
@@ -60,9 +61,8 @@ def add_details(
                 "probability": determined[f"{PROBABILITY}{state}"].mean()
                 if len(determined)
                 else None,
-                "prone_share": votes["share"][votes["rule"].isin(prone)].sum() / total
-                if total
-                else None,
+                "prone_share": _share(votes, prone),
+                "tentative_share": _share(votes, tentative),
                 "values": dict(
                     zip(
                         leading,
@@ -82,6 +82,11 @@ def add_details(
             if account and "eeg" in account.spectra:
                 details["spectrum"] = _spectrum(account)
             trial["details"] = details
+
+
+def _share(votes: pd.DataFrame, ranks: Collection[int]) -> float | None:
+    total = votes["share"].sum()
+    return votes["share"][votes["rule"].isin(ranks)].sum() / total if total else None
 
 
 def _spectrum(account: TrialAccount) -> OwnSpectrum:

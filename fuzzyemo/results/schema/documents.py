@@ -244,6 +244,8 @@ class TrialDetails(TypedDict):
     """Their mean probability of it."""
     prone_share: Number
     """The share of its votes that came from rules which eyes or muscles can drive."""
+    tentative_share: Number
+    """The share that came from tentative rules."""
     values: dict[str, Number]
     """The mean of each leading input, before scaling."""
     course: NotRequired[Course]
