@@ -87,7 +87,8 @@ def trust(results: PredictResults) -> str:
         low, high, failed = people
         text += (
             f" Single people scored from {percent(low, 0)} to {percent(high, 0)}, and "
-            f"{failed:.0f} of them no better than chance. How well it works for this person is not known from that."
+            f"{failed:.0f} of them no better than chance. That does not tell how well it works "
+            "for this person."
         )
     return text
 

@@ -47,10 +47,12 @@ def test_the_gate_raises_the_score_where_emotion_fills_part_of_a_trial(late, tmp
         assert on["scores"][model]["value"] > off["scores"][model]["value"] + 0.1
     assert "pupil" in results["gate"]["chosen"][0]["name"]
     assert results["gate"]["n_kept"] == on["scores"]["rules"]["n_windows"] < 320
-    with no_drawing():
-        run_predict(tmp_path / "out", late, tmp_path / "new", load_options(None, QUICK))
-    passed = read_csv(tmp_path / "new" / "predictions.csv")["reason"] != "outside the eye gate"
-    assert passed.sum() == read_model(tmp_path / "out").evidence.n_windows
+    for model in ("rules", "logistic"):
+        options = load_options(None, QUICK | {"model": model})
+        with no_drawing():
+            run_predict(tmp_path / "out", late, tmp_path / "new", options)
+        passed = read_csv(tmp_path / "new" / "predictions.csv")["reason"] != "outside the eye gate"
+        assert passed.sum() == read_model(tmp_path / "out", model).evidence.n_windows
 
 
 def test_a_held_out_persons_labels_change_neither_their_gate_nor_their_predictions(late, tmp_path):

@@ -1,6 +1,7 @@
 """A person's scale, the evidence that goes with it, and the page that says so."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from fuzzyemo.options import load_options
 from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.pipeline.adapt import run_adapt
 from fuzzyemo.pipeline.report import run_report
+from fuzzyemo.reports.person import person_headline
 from fuzzyemo.results.model_file import read_model
 from fuzzyemo.runs.outputs import rendered
 from tests.support import (
@@ -170,3 +172,15 @@ def test_no_calibration_helps_where_there_is_nothing_to_find(tmp_path):
     frame = feature_frame(12, n_windows=12, effect=0, classes=("rest", "task"))
     scores = needs(full_report(frame, tmp_path / "run", normalize="subject"))
     assert len(scores) == 5 and all(abs(score - 0.5) < 0.08 for score in scores.values())
+
+
+@pytest.mark.parametrize("model", ["rules", "logistic"])
+def test_the_page_answers_for_each_recording_however_long(run, person, model):
+    two = person[person["trial"].isin(["0", "1"])].drop(columns="label")
+    answer = fuzzyemo.load_model(run, model=model).report(two[:-6])
+    headline = person_headline(answer.results, answer.results["people"][0])
+    assert re.fullmatch(r"trial 0: calm \(\w+\); trial 1: tense \(\w+\)", headline)
+    assert ("What was measured" in page(answer)) == (model == "rules")
+    for trial in answer.results["people"][0]["trials"] if model == "rules" else ():
+        own = two[:-6].query(f"trial == '{trial['trial']}'")["signal"].mean()
+        assert trial["details"]["values"]["signal"] == pytest.approx(own, rel=1e-4)

@@ -153,8 +153,9 @@ def test_a_damaged_or_newer_model_is_refused(finished, tmp_path, damage, message
         read_model(tmp_path / "model.json")
 
 
-def test_a_truncated_model_is_refused(finished, tmp_path):
-    (tmp_path / "model.json").write_bytes((finished / "model.json").read_bytes()[:500])
+@pytest.mark.parametrize("name", ["model.json", "model-logistic.safetensors"])
+def test_a_truncated_model_is_refused(finished, tmp_path, name):
+    (tmp_path / name).write_bytes((finished / name).read_bytes()[:-50])
     with pytest.raises(InputError, match="damaged"):
         read_model(tmp_path)
 
