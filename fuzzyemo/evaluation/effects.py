@@ -6,7 +6,7 @@ spectrum is one family, and is tested by clusters. Many families would give many
 study as a whole must pass such a test too.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -53,14 +53,10 @@ class Effects:
         return self.p_corrected < ALPHA
 
 
-def resting_class(labels: Iterable[str]) -> str | None:
-    named = {label.casefold(): label for label in labels}
-    return next((named[word] for word in _RESTING if word in named), None)
-
-
 def reference_class(sizes: dict[str, int]) -> str | None:
     """Return the class that is named as a resting state or else, of two, the larger."""
-    resting = resting_class(sizes)
+    named = {label.casefold(): label for label in sizes}
+    resting = next((named[word] for word in _RESTING if word in named), None)
     return resting or (max(sizes, key=sizes.__getitem__) if len(sizes) == 2 else None)
 
 

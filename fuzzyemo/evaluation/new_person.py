@@ -11,7 +11,6 @@ from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.evaluation.comparisons import Comparison, Row
 from fuzzyemo.evaluation.crossval import Outcome, with_answers
 from fuzzyemo.evaluation.design import Design, experiment
-from fuzzyemo.evaluation.effects import resting_class
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.extraction.scaling import Scaler
@@ -24,8 +23,8 @@ NAME, CALIBRATION = "new_person", "calibration"
 _SHARE, _MOST_SECONDS = 1 / 3, 120
 _NOTE = (
     "The rules, by what a new person gives of their own. A calibration is the first third of each "
-    "state, two minutes at most and without labels, and only later windows are tested. Where a "
-    "baseline or calibration is cut from a tested recording, one on another day may do worse."
+    "state, two minutes at most and without labels, and only later windows are tested. It is cut "
+    "from the tested recordings, so one on another day may do worse."
 )
 
 
@@ -71,7 +70,7 @@ def new_person(prepared: PreparedStudy, design: Design) -> Comparison | None:
     scaling = Scaling(normalize="subject", scaling=options.scaling)
     rows = [
         _row("none", "No data of theirs", plain, folds),
-        _baseline(prepared, plain, folds, first, later),
+        _baseline(prepared, folds),
     ]
     title = "A calibration in each state"
     people = folds.windows["subject"]
@@ -126,34 +125,19 @@ def _scaled_by(table: FeatureTable, rows: np.ndarray, scaling: Scaling) -> Featu
     return replace(table, values=values)
 
 
-def _baseline(
-    prepared: PreparedStudy,
-    plain: PreparedStudy,
-    folds: Folds,
-    first: np.ndarray,
-    later: np.ndarray,
-) -> Row:
-    """Use the baseline recordings, or else the start of a state that is named as rest."""
-    windows, title = folds.windows, "A baseline recording"
-    people = set(windows["subject"])
-    if people <= _with_two(prepared.extraction.baseline.windows):
+def _baseline(prepared: PreparedStudy, folds: Folds) -> Row:
+    """Use separate baseline recordings only.
+
+    The start of a tested recording cannot stand in: the rest of it would lie nearer to that start
+    than any other recording does, whatever the states.
+    """
+    title = "A baseline recording"
+    counts = prepared.extraction.baseline.windows["subject"].value_counts()
+    if set(folds.windows["subject"]) <= set(counts.index[counts >= 2]):
         return _row("baseline", title, prepared.varied({"normalize": "baseline"}), folds)
-    rest = resting_class(windows["label"].unique())
-    resting = (windows["label"] == rest).to_numpy()
-    if not people <= _with_two(windows[first & resting]):
-        return Row("baseline", title, [], "not everyone has a baseline, or a state of rest")
-    scaling = Scaling(normalize="subject", scaling=prepared.options.scaling)
-    scaled, used = (
-        plain.holding(_scaled_by(plain.table, first & resting, scaling)),
-        later | ~resting,
+    return Row(
+        "baseline", title, [], "not everyone has a baseline apart from the tested recordings"
     )
-    rested = Folds(windows, folds.train & used, folds.test & used)
-    return _row("baseline", f"A baseline (the start of {rest})", scaled, rested)
-
-
-def _with_two(windows: pd.DataFrame) -> set[str]:
-    counts = windows["subject"].value_counts()
-    return set(counts.index[counts >= 2])
 
 
 def _personal(plain: PreparedStudy, design: Design) -> Row:

@@ -51,7 +51,9 @@ class PreparedStudy:
         extraction = extract(runner, study, options.part(Recipe), summaries=True)
         self.trial_means, self.spreads = trial_means(extraction.table)
         table = scale(extraction.table, extraction.baseline, options.part(Scaling))
-        self._hold(table)
+        self._shared = self.runner.scratch.share(table.values)
+        self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
+        self.table = replace(table, values=self._shared.open())
         self.extraction = replace(extraction, table=self.table, covariances=())
         self._centre = mirror_centre(study, table, options.part(Scaling))
         self._covariances = self._share_covariances(extraction.covariances)
@@ -104,13 +106,6 @@ class PreparedStudy:
         narrowed._keep = keep
         return narrowed
 
-    def holding(self, table: FeatureTable) -> "PreparedStudy":
-        """Return the same windows and features with other values, which have no mirror."""
-        other = copy(self)
-        other._hold(table)
-        other._centre = None
-        return other
-
     def signals(self, modalities: Sequence[str], overrides: Mapping[str, Any]) -> ModelInput:
         """Return cleaned raw windows by modality, under other options, without their features."""
         options = change(self.options, overrides)
@@ -159,11 +154,6 @@ class PreparedStudy:
         variant = self._variants[key].keeping(self._keep)
         variant.options, variant._variants, variant._raw = options, self._variants, self._raw
         return variant
-
-    def _hold(self, table: FeatureTable) -> None:
-        self._shared = self.runner.scratch.share(table.values)
-        self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
-        self.table: FeatureTable = replace(table, values=self._shared.open())
 
     def _share_covariances(self, tables: Sequence[FeatureTable]) -> ModelInput | None:
         if not tables:

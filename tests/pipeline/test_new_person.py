@@ -26,6 +26,7 @@ from tests.support import (
     read_csv,
     read_json,
     report,
+    score_of,
 )
 
 
@@ -169,9 +170,11 @@ def test_the_report_prices_what_a_new_person_gives(run):
 
 
 def test_no_calibration_helps_where_there_is_nothing_to_find(tmp_path):
-    frame = feature_frame(12, n_windows=12, effect=0, classes=("rest", "task"))
+    frame = feature_frame(30, n_trials=1, n_windows=12, effect=0, classes=("rest", "task"))
+    recordings, names = frame.groupby(["subject", "trial"]).ngroup(), ["signal", "a", "b", "c"]
+    frame[names] += np.random.default_rng(0).normal(0, 3, (60, 4))[recordings]
     scores = needs(full_report(frame, tmp_path / "run", normalize="subject"))
-    assert len(scores) == 5 and all(abs(score - 0.5) < 0.08 for score in scores.values())
+    assert set(scores) == {"none", "calibration", "subject"} and max(scores.values()) < 0.65
 
 
 @pytest.mark.parametrize("model", ["rules", "logistic"])
@@ -184,3 +187,11 @@ def test_the_page_answers_for_each_recording_however_long(run, person, model):
     for trial in answer.results["people"][0]["trials"] if model == "rules" else ():
         own = two[:-6].query(f"trial == '{trial['trial']}'")["signal"].mean()
         assert trial["details"]["values"]["signal"] == pytest.approx(own, rel=1e-4)
+
+
+def test_a_baseline_is_priced_as_a_run_that_uses_it_scores(manifest, tmp_path):
+    options = load_options(None, QUICK | POWER_ONLY | {"models": "rules"})
+    with no_drawing(), leaving_out("audit", "artefacts"):
+        priced = needs(run_report(manifest, tmp_path / "a", options).results)["baseline"]
+    own = report(manifest, tmp_path / "b", models="rules", normalize="baseline", **POWER_ONLY)
+    assert priced == score_of(own.results, "rules")
