@@ -10,7 +10,9 @@ from fuzzyemo.core import estimates
 from fuzzyemo.results.schema import documents, physiology, rules, scores, study
 
 _PLAIN = {
-    **dict.fromkeys(["str", "Text", "Label", "Subject", "Session", "TrialName", "Block"], "text"),
+    **dict.fromkeys(
+        ["str", "Text", "Label", "Subject", "Session", "TrialName", "Block", "Belief"], "text"
+    ),
     **{"float": "number", "Number": "number or null", "int": "integer", "None": "null"},
     **{"bool": "true or false", "Data": "object", "VerdictName": "[verdict](verdict.md)"},
 }
