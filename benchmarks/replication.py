@@ -24,7 +24,7 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
 from fuzzyemo import FuzzyRuleClassifier
-from fuzzyemo.evaluation.design import experiment, make_design
+from fuzzyemo.evaluation.fold_plan import experiment, plan_folds
 from fuzzyemo.evaluation.folds import people_of
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.fuzzy import rule_statistics
@@ -101,9 +101,7 @@ def people(source: Path) -> list[str]:
         options = load_options(None, {"normalize": "subject", "cache_dir": cache})
         with job.open_runner(options, None) as runner:
             prepared = PreparedStudy(runner, job.open_study(source, options), options)
-            rules = experiment(
-                find_model("rules"), prepared, make_design(prepared, "subject").folds
-            )
+            rules = experiment(find_model("rules"), prepared, plan_folds(prepared, "subject").folds)
             windows = rules.folds.windows
             X = rules.data.rows.take(np.arange(len(windows))).copy()
     y, person = windows["label"].to_numpy(), pd.factorize(people_of(windows), sort=True)[0]

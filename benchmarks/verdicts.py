@@ -16,7 +16,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import binomtest
 
-from fuzzyemo.evaluation.design import classes_of, make_design, set_up
+from fuzzyemo.evaluation.fold_plan import classes_of, plan_folds, set_up
 from fuzzyemo.evaluation.judging import try_models
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.models import find_model
@@ -37,10 +37,10 @@ def verdicts(kind: str, seed: int, models: str | None) -> tuple[dict[str, str], 
         study = job.open_study(source, options)
         with job.open_runner(options, None) as runner:
             prepared = PreparedStudy(runner, study, options)
-            design = make_design(prepared, options.protocol)
-            experiments, _ = set_up(list(map(find_model, options.models)), prepared, design.folds)
+            plan = plan_folds(prepared, options.protocol)
+            experiments, _ = set_up(list(map(find_model, options.models)), prepared, plan.folds)
             classes = classes_of(prepared.table.windows, study)
-            tested = try_models(prepared, design, experiments, classes)
+            tested = try_models(prepared, plan, experiments, classes)
     best = max(scores.headline()["value"] for scores in tested.scores.values())
     return {name: own.verdict for name, own in tested.judgements.items()}, best
 

@@ -11,7 +11,7 @@ from fuzzyemo.core.table import Feature
 from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.combinations import recounted, voter_combinations
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
-from fuzzyemo.evaluation.design import Design, experiment, gated, make_design
+from fuzzyemo.evaluation.fold_plan import FoldPlan, experiment, gated, plan_folds
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError, one_split
 from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -73,12 +73,12 @@ class _Recount(Comparison):
 
 
 def plan_comparisons(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
+    prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]
 ) -> list[Comparison]:
     """Return every comparison that the data and options call for, the audit first."""
     learners = [spec for spec in specs if spec is not TRIVIAL]
-    planned = [plan(prepared, design, learners) for plan in _PLANS]
-    varied = [_over_option(prepared, design, learners, key) for key in prepared.options.compare]
+    planned = [make(prepared, plan, learners) for make in _PLANS]
+    varied = [_over_option(prepared, plan, learners, key) for key in prepared.options.compare]
     return [comparison for comparison in (*planned, *varied) if comparison is not None]
 
 
@@ -100,14 +100,14 @@ def _rules_and_baseline(specs: Sequence[ModelSpec]) -> list[ModelSpec]:
     return [MODELS["rules"], shallow[0] if shallow else MODELS["rf"]]
 
 
-def _audit(prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]) -> Comparison:
+def _audit(prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]) -> Comparison:
     rows = []
     for protocol in ("window", "trial", "session", "subject", "stimulus"):
-        usual = {"session": False, "stimulus": design.structure.stimuli == "declared"}
+        usual = {"session": False, "stimulus": plan.design.stimuli == "declared"}
         if not usual.get(protocol, True) and prepared.options.protocol != protocol:
             continue
         try:
-            folds = make_design(prepared, protocol, design.structure).folds
+            folds = plan_folds(prepared, protocol, plan.design).folds
         except NotPossibleError as error:
             rows.append(Row(protocol, PROTOCOL_TITLES[protocol], [], error.reason))
             continue
@@ -122,14 +122,14 @@ def _audit(prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]) 
 
 
 def _bands(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
+    prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]
 ) -> Comparison | None:
     bands = {f.band: f.band_hz for f in prepared.inputs if f.modality == "eeg" and f.band}
     bands.pop(BROADBAND, None)
     if len(bands) < 2 or MODELS["rules"] not in specs or not prepared.options.evaluation.per_band:
         return None
     folds = gated(
-        prepared, design.ungated.merged(prepared.options.evaluation.folds), design.structure
+        prepared, plan.ungated.merged(prepared.options.evaluation.folds), plan.design
     ).folds
     rows = []
     for band, edges in bands.items():
@@ -138,7 +138,7 @@ def _bands(
     joined = f", in {len(folds)} folds that join those of the main test"
     note = (
         "Rules learned from the features of one EEG band alone"
-        f"{joined * (len(folds) < len(design.folds))}. {_OPTIMISTIC}"
+        f"{joined * (len(folds) < len(plan.folds))}. {_OPTIMISTIC}"
     )
     if prepared.options.evaluation.same_inputs_in_bands:
         note = f"Every band has the same measures and electrodes. {note}"
@@ -155,7 +155,7 @@ def _band_experiment(prepared: PreparedStudy, band: str, folds: Folds) -> Experi
 
 
 def _paper(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
+    prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]
 ) -> Comparison | None:
     """Score a preset's main model as its paper did, and on held-out people."""
     options = prepared.options
@@ -169,10 +169,10 @@ def _paper(
     for protocol in dict.fromkeys([paper.protocol, "subject"]):
         try:
             if protocol == paper.protocol and paper.test_share:
-                split = one_split(design.ungated.windows, paper.test_share, options.seed)
-                folds = gated(prepared, split, design.structure).folds
+                split = one_split(plan.ungated.windows, paper.test_share, options.seed)
+                folds = gated(prepared, split, plan.design).folds
             else:
-                folds = make_design(prepared, protocol, design.structure).folds
+                folds = plan_folds(prepared, protocol, plan.design).folds
         except NotPossibleError as error:
             rows.append(Row(protocol, PROTOCOL_TITLES[protocol], [], error.reason))
             continue
@@ -185,7 +185,7 @@ def _paper(
     return Comparison("paper", "Beside the paper", f"The protocol of {paper.authors}", rows)
 
 
-def first_block(prepared: PreparedStudy, design: Design, judged: JudgedModels) -> Comparison | None:
+def first_block(prepared: PreparedStudy, plan: FoldPlan, judged: JudgedModels) -> Comparison | None:
     """Score the first block of rules alone, and the best baseline on that block's inputs."""
     offered = offers(prepared.inputs)
     clean = {offer.feature for offer in offered if offer.block == 0}
@@ -194,16 +194,12 @@ def first_block(prepared: PreparedStudy, design: Design, judged: JudgedModels) -
         return None
     narrowed = prepared.keeping(clean.__contains__)
     whole, first = (
-        [
-            experiment(
-                MODELS["rules"], prepared.varied({"rules.first_block_only": stop}), design.folds
-            )
-        ]
+        [experiment(MODELS["rules"], prepared.varied({"rules.first_block_only": stop}), plan.folds)]
         for stop in (False, True)
     )
     if shallow := [name for name, own in main.items() if own.spec.family == "shallow"]:
         whole.append(best := main[max(shallow, key=lambda name: judged.scores[name].value)])
-        first.append(experiment(best.spec, narrowed, design.folds))
+        first.append(experiment(best.spec, narrowed, plan.folds))
     rows = [
         Row("all", "All inputs", whole),
         Row("clean", "Without those prone to eye or muscle", first),
@@ -216,14 +212,14 @@ def first_block(prepared: PreparedStudy, design: Design, judged: JudgedModels) -
     return Comparison("artefacts", "Eye and muscle activity", note, rows)
 
 
-def _gate(prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]) -> Comparison | None:
-    if not design.gates:
+def _gate(prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]) -> Comparison | None:
+    if not plan.gates:
         return None
     rows = [
         Row(name, title, [experiment(s, prepared, folds) for s in _rules_and_baseline(specs)])
         for name, title, folds in (
-            ("off", "All windows", design.ungated),
-            ("on", "Windows that pass the gate", design.folds),
+            ("off", "All windows", plan.ungated),
+            ("on", "Windows that pass the gate", plan.folds),
         )
     ]
     note = (
@@ -234,7 +230,7 @@ def _gate(prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]) -
 
 
 def _modalities(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
+    prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]
 ) -> Comparison | None:
     modalities = list(dict.fromkeys(f.modality for f in prepared.table.features if f.modality))
     if len(modalities) < 2 or not prepared.options.evaluation.per_modality:
@@ -246,7 +242,7 @@ def _modalities(
         Row(
             name,
             modality_title(name),
-            [experiment(s, own, design.folds) for s in models],
+            [experiment(s, own, plan.folds) for s in models],
         )
         for name, own in inputs.items()
     ]
@@ -255,9 +251,9 @@ def _modalities(
 
 
 def _fusion(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec]
+    prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]
 ) -> Comparison | None:
-    votes = [experiment(spec, prepared, design.folds) for spec in specs if spec in VOTES]
+    votes = [experiment(spec, prepared, plan.folds) for spec in specs if spec in VOTES]
     if not votes:
         return None
     rows = [
@@ -272,7 +268,7 @@ def _fusion(
 
 
 def _over_option(
-    prepared: PreparedStudy, design: Design, specs: Sequence[ModelSpec], key: str
+    prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec], key: str
 ) -> Comparison:
     rows = []
     # Networks with windows of their own would give the same score in every row.
@@ -281,7 +277,7 @@ def _over_option(
     )
     for value in prepared.options.compare[key]:
         varied = prepared.varied({key: value, **shared})
-        folds = gated(varied, design.ungated, design.structure).folds
+        folds = gated(varied, plan.ungated, plan.design).folds
         text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         rows.append(Row(text, text, [experiment(spec, varied, folds) for spec in specs]))
     note = f"All other options and the folds stay the same. {_OPTIMISTIC}"
@@ -292,7 +288,7 @@ def _having(**facts: str) -> Callable[[Feature], bool]:
     return lambda feature: all(getattr(feature, name) == value for name, value in facts.items())
 
 
-_PLANS: tuple[Callable[[PreparedStudy, Design, Sequence[ModelSpec]], Comparison | None], ...] = (
+_PLANS: tuple[Callable[[PreparedStudy, FoldPlan, Sequence[ModelSpec]], Comparison | None], ...] = (
     _audit,
     _bands,
     _gate,

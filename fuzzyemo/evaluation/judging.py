@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuzzyemo.errors import listing
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
-from fuzzyemo.evaluation.design import Design, gated
+from fuzzyemo.evaluation.fold_plan import FoldPlan, gated
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -37,7 +37,7 @@ class JudgedModels:
 
 def try_models(
     prepared: PreparedStudy,
-    design: Design,
+    plan: FoldPlan,
     experiments: Sequence[Experiment],
     classes: Sequence[str],
 ) -> JudgedModels:
@@ -53,10 +53,10 @@ def try_models(
         for outcome in outcomes
         if outcome.error is None
     }
-    crossed = design.structure.new_stimuli(design.ungated, seed)
-    new_stimuli = None if crossed is None else gated(prepared, crossed, design.structure).folds
+    crossed = plan.design.new_stimuli(plan.ungated, seed)
+    new_stimuli = None if crossed is None else gated(prepared, crossed, plan.design).folds
     learners = [outcome for outcome in asked if outcome.error is None]
-    judgements = judge(runner, learners, scores, design.structure, new_stimuli)
+    judgements = judge(runner, learners, scores, plan.design, new_stimuli)
     for spec in (outcome.experiment.spec for outcome in learners):
         if judgements[spec.name].verdict == "above_chance" and spec.has_seen(prepared):
             judgements[spec.name] = replace(judgements[spec.name], verdict="same_people")

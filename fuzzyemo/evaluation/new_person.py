@@ -10,7 +10,7 @@ from fuzzyemo.core.protocols import NEW_PEOPLE
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.evaluation.comparisons import Comparison, Row
 from fuzzyemo.evaluation.crossval import Outcome, with_answers
-from fuzzyemo.evaluation.design import Design, experiment
+from fuzzyemo.evaluation.fold_plan import FoldPlan, experiment
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.extraction.scaling import Scaler
@@ -59,9 +59,9 @@ class _NewPerson(Comparison):
         return replace(outcome, predictions=pd.concat(parts).sort_index())
 
 
-def new_person(prepared: PreparedStudy, design: Design) -> Comparison | None:
+def new_person(prepared: PreparedStudy, plan: FoldPlan) -> Comparison | None:
     """Plan the rules' test with no data of a person, a baseline, a calibration, or their labels."""
-    options, folds = prepared.options, design.folds
+    options, folds = prepared.options, plan.folds
     if options.protocol not in NEW_PEOPLE or "rules" not in options.models:
         return None
     plain = prepared.varied({"normalize": "none", "subtract_baseline": False})
@@ -89,7 +89,7 @@ def new_person(prepared: PreparedStudy, design: Design) -> Comparison | None:
         calibrated = None
     rows += [
         _row("subject", "All their windows, the tested ones too", own, folds),
-        _personal(plain, design),
+        _personal(plain, plan),
     ]
     return _NewPerson(
         NAME, "What a new person needs", _NOTE, rows, calibrated=calibrated, later=later
@@ -140,9 +140,9 @@ def _baseline(prepared: PreparedStudy, folds: Folds) -> Row:
     )
 
 
-def _personal(plain: PreparedStudy, design: Design) -> Row:
+def _personal(plain: PreparedStudy, plan: FoldPlan) -> Row:
     """Learn from the earlier half of a person's trials of each state, and test on the rest."""
-    windows, title = design.folds.windows, "Labelled trials, for rules of their own"
+    windows, title = plan.folds.windows, "Labelled trials, for rules of their own"
     keys = [*TRIAL_COLUMNS, "label"]
     trials = _in_time(windows).drop_duplicates(keys)
     by_state = trials.groupby(["subject", "label"])["trial"]
@@ -150,8 +150,8 @@ def _personal(plain: PreparedStudy, design: Design) -> Row:
     early = windows.join(trials.set_index(keys)["early"], on=keys)["early"].to_numpy()
     counts = by_state.size().unstack(fill_value=0)
     able = counts.index[(counts >= 2).all(axis=1)].to_numpy()
-    if 2 * len(able) <= len(counts) or design.gates:
-        why = "the eye gate is on" if design.gates else "most people lack two trials of each state"
+    if 2 * len(able) <= len(counts) or plan.gates:
+        why = "the eye gate is on" if plan.gates else "most people lack two trials of each state"
         return Row("personal", title, [], why)
     theirs = able[:, None] == windows["subject"].to_numpy()
     return _row("personal", title, plain, Folds(windows, theirs & early, theirs & ~early))

@@ -12,11 +12,11 @@ import pandas as pd
 from fuzzyemo.core.estimates import Control, Estimate, VerdictName
 from fuzzyemo.evaluation import drift
 from fuzzyemo.evaluation.crossval import Outcome, cross_validate
+from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
 from fuzzyemo.evaluation.stimuli import enough_stimuli
-from fuzzyemo.evaluation.structure import StudyStructure
 from fuzzyemo.runner import Runner
 
 #: Drift is measured where the class explains more than this share of the trials' places.
@@ -48,7 +48,7 @@ def judge(
     runner: Runner,
     outcomes: Sequence[Outcome],
     scores: Mapping[str, Scores],
-    structure: StudyStructure,
+    design: StudyDesign,
     new_stimuli: Folds | None,
 ) -> dict[str, Judgement]:
     """Return the verdict on each of these models, whose tests are corrected as one family.
@@ -71,14 +71,14 @@ def judge(
         classes = scores[first].classes
         found = cross_validate(runner, "Testing on new stimuli", experiments, classes)
         again = dict(zip(names, found, strict=True))
-    stimuli = _stimuli(main, again, scores, structure)
+    stimuli = _stimuli(main, again, scores, design)
     # Stimuli have directions of their own, so the mirror is held to new ones where it can be.
     strictest = main | {
         name: outcome
         for name, outcome in again.items()
-        if structure.stimuli != "numbers" and not stimuli[name][1]
+        if design.stimuli != "numbers" and not stimuli[name][1]
     }
-    controls = [stimuli, _mirror(main, strictest, scores), _drift(main, scores, structure)]
+    controls = [stimuli, _mirror(main, strictest, scores), _drift(main, scores, design)]
     judgements = {}
     for name, outcome in main.items():
         verdict = tested[name]
@@ -146,7 +146,7 @@ def _stimuli(
     main: Mapping[str, Outcome],
     again: Mapping[str, Outcome],
     scores: Mapping[str, Scores],
-    structure: StudyStructure,
+    design: StudyDesign,
 ) -> _Checks:
     """A model can learn each clip's signature, and with it the label that everyone gave it.
 
@@ -167,10 +167,10 @@ def _stimuli(
         failure: VerdictName | None = None
         if name not in new:
             failure = "known_stimuli_only"
-        elif not (enough_stimuli(structure.trials) and _beats_chance(new[name], p_values[name])):
+        elif not (enough_stimuli(design.trials) and _beats_chance(new[name], p_values[name])):
             if new[name].value < halfway:
                 failure = "known_stimuli_only"
-            elif structure.stimuli != "numbers":
+            elif design.stimuli != "numbers":
                 failure = "too_few_stimuli"
         control = Control(name="stimuli", score=score, passed=None, p_holm=p_values[name])
         checks[name] = control, failure
@@ -178,10 +178,10 @@ def _stimuli(
 
 
 def _drift(
-    main: Mapping[str, Outcome], scores: Mapping[str, Scores], structure: StudyStructure
+    main: Mapping[str, Outcome], scores: Mapping[str, Scores], design: StudyDesign
 ) -> _Checks:
     """Where one state comes early and another late, tiredness or a drying sensor can tell them."""
-    if drift.confounding(structure.trials)[0] <= _CONFOUNDED:
+    if drift.confounding(design.trials)[0] <= _CONFOUNDED:
         return {}
     checks: _Checks = {}
     for name, outcome in main.items():

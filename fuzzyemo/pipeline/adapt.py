@@ -11,10 +11,10 @@ from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, as_written, cross_validate, groups_of
-from fuzzyemo.evaluation.design import Design, best_gate, classes_of, folds_for, through_gates
+from fuzzyemo.evaluation.design import StudyDesign, find_design
+from fuzzyemo.evaluation.fold_plan import FoldPlan, best_gate, classes_of, folds_for, through_gates
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError
 from fuzzyemo.evaluation.scores import Scores
-from fuzzyemo.evaluation.structure import StudyStructure, find_structure
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.calibration import as_own_baseline
 from fuzzyemo.extraction.fingerprints import fingerprints
@@ -105,16 +105,16 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     extraction, seen = inputs.extraction, known_people(model, study, inputs.extraction.table)
     table = _with_model_classes(predictor.scaled_table(inputs), model, study)
     present = classes_of(table.windows, study)
-    structure = find_structure(study, table)
-    options, folds = _strictest_folds(structure.annotated(table.windows), options)
+    design = find_design(study, table)
+    options, folds = _strictest_folds(design.annotated(table.windows), options)
     eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
     if model.gate_feature and eye is None:
         notices.append("The model's eye gate was dropped, since the source has no eye data.")
     data = table_input(job.runner, table, mirror_centre(study, table, model.scaling))
-    design = _design(folds, eye, model.gate, structure)
+    plan = _plan(folds, eye, model.gate, design)
     specs = adapted_models(model.rules.to_dict())
     (before, untuned), (after, judgement) = (
-        _judged(job.runner, spec, data, design.folds, structure, model, options) for spec in specs
+        _judged(job.runner, spec, data, plan.folds, design, model, options) for spec in specs
     )
     if seen:
         untuned, judgement = (
@@ -135,7 +135,7 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     results: AdaptResults = {
         "kind": "adapt",
         **header(command, options, study),
-        "study": study_section(study, extraction, present, structure),
+        "study": study_section(study, extraction, present, design),
         "protocol": protocol,
         "before": stage(before, untuned, options),
         "after": stage(after, judgement, options),
@@ -147,12 +147,12 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
         },
     }
     if eye:
-        results["gate"] = gate_section(eye.features, design, model.gate.mode)
+        results["gate"] = gate_section(eye.features, plan, model.gate.mode)
         results["study"]["warnings"] += gate_warnings(results["gate"])
     if options.preset and paper_of(options.preset).model == "rules":
         scores: dict[str, Scores] = {options.protocol: after}
         if (theirs := paper_of(options.preset).protocol) not in scores:
-            split = _design(folds_for(folds.windows, theirs, options), eye, model.gate, structure)
+            split = _plan(folds_for(folds.windows, theirs, options), eye, model.gate, design)
             scores = {
                 theirs: _tested(job.runner, specs[1], data, split.folds, model, options)[1]
             } | scores
@@ -184,13 +184,13 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     return job.finish(results, tables, [saved])
 
 
-def _design(
-    folds: Folds, eye: FeatureTable | None, gate: GateOptions, structure: StudyStructure
-) -> Design:
+def _plan(
+    folds: Folds, eye: FeatureTable | None, gate: GateOptions, design: StudyDesign
+) -> FoldPlan:
     """Rank the gate's features again in each fold, since another tracker gives other ones."""
     if eye is None:
-        return Design(folds, folds, [], structure)
-    return through_gates(folds, [best_gate(eye, train, gate) for train in folds.train], structure)
+        return FoldPlan(folds, folds, [], design)
+    return through_gates(folds, [best_gate(eye, train, gate) for train in folds.train], design)
 
 
 def _regated(model: model_file.SavedModel, eye: FeatureTable, name: str) -> model_file.SavedModel:
@@ -234,13 +234,13 @@ def _judged(
     spec: ModelSpec,
     data: ModelInput,
     folds: Folds,
-    structure: StudyStructure,
+    design: StudyDesign,
     model: model_file.SavedModel,
     options: Options,
 ) -> tuple[Scores, Judgement]:
     outcome, scores = _tested(runner, spec, data, folds, model, options)
-    new_stimuli = structure.new_stimuli(folds, options.seed)
-    return scores, judge(runner, [outcome], {spec.name: scores}, structure, new_stimuli)[spec.name]
+    new_stimuli = design.new_stimuli(folds, options.seed)
+    return scores, judge(runner, [outcome], {spec.name: scores}, design, new_stimuli)[spec.name]
 
 
 def _tested(

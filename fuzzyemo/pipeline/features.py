@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from fuzzyemo.core.table import WINDOW_COLUMNS
-from fuzzyemo.evaluation.structure import list_trials
+from fuzzyemo.evaluation.design import list_trials
 from fuzzyemo.extraction.presets import fit_options
 from fuzzyemo.extraction.scaling import check_baselines, scale
 from fuzzyemo.extraction.tables import extract
@@ -36,8 +36,8 @@ def run_features(
         extraction = extract(job.runner, study, options.part(Recipe))
         table = scale(extraction.table, extraction.baseline, options.part(Scaling))
         frame = pd.concat([job.coded(table.windows), table.frame()], axis=1)
-        if (structure := list_trials(study, table.windows)).stimuli == "declared":
-            frame["stimulus"] = job.coded(structure.annotated(table.windows))["stimulus"]
+        if (design := list_trials(study, table.windows)).stimuli == "declared":
+            frame["stimulus"] = job.coded(design.annotated(table.windows))["stimulus"]
         if out:
             with replacing(out) as path:
                 if suffix == ".csv":

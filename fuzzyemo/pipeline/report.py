@@ -12,11 +12,11 @@ from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.comparisons import check_compare, first_block, plan_comparisons
 from fuzzyemo.evaluation.crossval import as_written
-from fuzzyemo.evaluation.design import classes_of, folds_for, make_design, set_up
+from fuzzyemo.evaluation.design import list_trials
+from fuzzyemo.evaluation.fold_plan import classes_of, folds_for, plan_folds, set_up
 from fuzzyemo.evaluation.folds import NotPossibleError
 from fuzzyemo.evaluation.judging import try_models
 from fuzzyemo.evaluation.new_person import new_person
-from fuzzyemo.evaluation.structure import list_trials
 from fuzzyemo.extraction.fingerprints import fingerprints
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.extraction.presets import fit_options
@@ -66,32 +66,32 @@ def run_report(
         prepared = PreparedStudy(job.runner, study, options)
         classes = classes_of(prepared.table.windows, study, " that has usable windows")
         with _with_labelling(study):
-            design = make_design(prepared, options.protocol)
+            plan = plan_folds(prepared, options.protocol)
         planned = planned_columns(prepared)
-        experiments, skipped = set_up(specs, prepared, design.folds)
+        experiments, skipped = set_up(specs, prepared, plan.folds)
         extraction = replace(prepared.extraction, notices=skipped + prepared.extraction.notices)
-        comparisons = plan_comparisons(prepared, design, [item.spec for item in experiments])
-        judged = try_models(prepared, design, experiments, classes)
+        comparisons = plan_comparisons(prepared, plan, [item.spec for item in experiments])
+        judged = try_models(prepared, plan, experiments, classes)
         comparisons[1:1] = filter(
-            None, [first_block(prepared, design, judged), new_person(prepared, design)]
+            None, [first_block(prepared, plan, judged), new_person(prepared, plan)]
         )
         for comparison in comparisons:
             comparison.run(prepared, classes)
-        changes = measure_changes(prepared, design.folds.windows, classes, planned)
+        changes = measure_changes(prepared, plan.folds.windows, classes, planned)
         grounds = Grounds(prepared.inputs, established(changes, options.eeg))
-        final = final_models(prepared, design, judged, comparisons, grounds)
+        final = final_models(prepared, plan, judged, comparisons, grounds)
         models = models_section(judged, options)
         paired = paired_section(judged.outcomes, judged.scores)
         results: ReportResults = {
             "kind": "report",
             **header(command, options, study),
-            "study": study_section(study, extraction, classes, design.structure),
-            "protocol": protocol_section(options, design.folds, classes),
+            "study": study_section(study, extraction, classes, plan.design),
+            "protocol": protocol_section(options, plan.folds, classes),
             "models": models,
             "paired": {**paired, "roc_auc": ranking_pairs(models, options.seed)},
             "subgroups": subgroups_section(study, judged.scores),
             "comparisons": [comparison_table(item, classes, options.seed) for item in comparisons],
-            "gate": gate_section(prepared.table.features, design, options.gate.mode),
+            "gate": gate_section(prepared.table.features, plan, options.gate.mode),
             "rules": final.rules,
             "bands": final.bands,
             "physiology": physiology_section(prepared, changes, final.rules),

@@ -10,7 +10,7 @@ import numpy as np
 from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.evaluation.comparisons import Comparison, Row
 from fuzzyemo.evaluation.crossval import fit_all
-from fuzzyemo.evaluation.design import Design, Gate, fit_gate
+from fuzzyemo.evaluation.fold_plan import FoldPlan, Gate, fit_gate
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.evaluation.scores import Scores
@@ -40,13 +40,13 @@ class FinalModels:
 
 def final_models(
     prepared: PreparedStudy,
-    design: Design,
+    plan: FoldPlan,
     judged: JudgedModels,
     comparisons: Sequence[Comparison],
     grounds: Grounds,
 ) -> FinalModels:
     """Fit every model that ran, and the rules of each band, and describe those that are rules."""
-    options, table = prepared.options, replace(prepared.table, windows=design.folds.windows)
+    options, table = prepared.options, replace(prepared.table, windows=plan.folds.windows)
     everyone = np.ones(len(table), dtype=bool)
     final = FinalModels(
         Gate([], everyone) if options.gate.mode == "off" else fit_gate(prepared, everyone)

@@ -7,7 +7,7 @@ from typing import Any
 from fuzzyemo.core.protocols import PROTOCOL_TITLES
 from fuzzyemo.core.table import TRIAL_COLUMNS, Feature
 from fuzzyemo.evaluation import statistics
-from fuzzyemo.evaluation.design import Design
+from fuzzyemo.evaluation.fold_plan import FoldPlan
 from fuzzyemo.evaluation.folds import Folds, describe_protocol
 from fuzzyemo.extraction.scaling import describe_scaling
 from fuzzyemo.options import Options
@@ -35,24 +35,24 @@ def protocol_section(options: Options, folds: Folds, classes: Sequence[Any]) -> 
     }
 
 
-def gate_section(features: Sequence[Feature], design: Design, mode: str) -> GateSection | None:
+def gate_section(features: Sequence[Feature], plan: FoldPlan, mode: str) -> GateSection | None:
     """Say what the gate chose, and how it thinned the held-out trials."""
-    if not design.gates:
+    if not plan.gates:
         return None
     words = {feature.name: feature.words for feature in features}
-    chosen = Counter(gate.ranking[0] for gate in design.gates)
-    tested, kept = design.ungated.test.any(axis=0), design.folds.test.any(axis=0)
-    trials = design.ungated.windows.assign(kept=kept)[tested].groupby(TRIAL_COLUMNS)["kept"]
+    chosen = Counter(gate.ranking[0] for gate in plan.gates)
+    tested, kept = plan.ungated.test.any(axis=0), plan.folds.test.any(axis=0)
+    trials = plan.ungated.windows.assign(kept=kept)[tested].groupby(TRIAL_COLUMNS)["kept"]
     sizes, passed = trials.size(), trials.sum()
     return {
         "mode": mode,
-        "n_windows": int(design.ungated.test.sum()),
-        "n_kept": int(design.folds.test.sum()),
+        "n_windows": int(plan.ungated.test.sum()),
+        "n_kept": int(plan.folds.test.sum()),
         "chosen": [
             {"name": name, "words": words[name], "n_folds": count}
             for name, count in chosen.most_common()
         ],
-        "n_candidates": len(design.gates[0].ranking),
+        "n_candidates": len(plan.gates[0].ranking),
         "n_trials": len(sizes),
         "n_one_window": int(((passed == 1) & (sizes > 1)).sum()),
         "n_whole": int((passed == sizes).sum()),

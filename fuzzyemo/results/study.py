@@ -7,9 +7,9 @@ import numpy as np
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
+from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.folds import natural_order
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
-from fuzzyemo.evaluation.structure import StudyStructure
 from fuzzyemo.extraction.tables import Extraction
 from fuzzyemo.results.artefacts import counts_of_class
 from fuzzyemo.results.schema.study import (
@@ -29,15 +29,15 @@ def study_section(
     study: Study,
     extraction: Extraction,
     classes: Sequence[str],
-    structure: StudyStructure | None = None,
+    design: StudyDesign | None = None,
 ) -> StudySection:
-    """Describe the data of a run. Only a run that tests models has a `structure`, and warnings."""
+    """Describe the data of a run. Only a run that tests models has a `design`, and warnings."""
     table = extraction.table
     undefined = _undefined(table)
     rates: dict[str, set[float]] = {}
     for signal in (signal for account in extraction.accounts for signal in account.signals):
         rates.setdefault(signal["modality"], set()).add(round(signal["sfreq"], 1))
-    warnings = find_warnings(study, extraction, structure, undefined) if structure else []
+    warnings = find_warnings(study, extraction, design, undefined) if design else []
     section: StudySection = {
         **remarks(study, extraction, warnings),
         "kind": study.kind,
@@ -58,11 +58,11 @@ def study_section(
         "undefined": undefined,
         "bookkeeping": list(study.bookkeeping),
     }
-    if structure:
-        trials, known = structure.trials, structure.stimuli != "unknown"
-        section["copies"] = [[{"subject": name} for name in own] for own in structure.copies]
+    if design:
+        trials, known = design.trials, design.stimuli != "unknown"
+        section["copies"] = [[{"subject": name} for name in own] for own in design.copies]
         section["stimuli"] = {
-            "source": structure.stimuli,
+            "source": design.stimuli,
             "count": trials["stimulus"].nunique() if known else 0,
             "single_stimulus_classes": single_stimulus_classes(trials) if known else [],
         }

@@ -6,9 +6,9 @@ import pandas as pd
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import listing
+from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.drift import confounding
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
-from fuzzyemo.evaluation.structure import StudyStructure
 from fuzzyemo.extraction.tables import Extraction
 from fuzzyemo.readers.bookkeeping import telltale_features
 from fuzzyemo.results.artefacts import artefact_warnings
@@ -19,11 +19,11 @@ _SMALLEST_SHARE = 0.05
 
 
 def find_warnings(
-    study: Study, extraction: Extraction, structure: StudyStructure, undefined: Undefined
+    study: Study, extraction: Extraction, design: StudyDesign, undefined: Undefined
 ) -> list[Caution]:
     """Return each warning's ``kind`` and ``text``."""
-    trials = structure.trials
-    found = [*_copies(structure), *_confounds(trials), *_stimuli(structure), *_order(trials)]
+    trials = design.trials
+    found = [*_copies(design), *_confounds(trials), *_stimuli(design), *_order(trials)]
     found += [*artefact_warnings(extraction.accounts), *_tiny_classes(extraction.table.windows)]
     found += _gaps(undefined)
     if study.table is not None and (names := telltale_features(study.table)):
@@ -35,27 +35,27 @@ def find_warnings(
     return [{"kind": kind, "text": text} for kind, text in found]
 
 
-def _copies(structure: StudyStructure) -> Iterator[tuple[str, str]]:
-    if structure.identical_files:
-        sets = listing((" = ".join(files) for files in structure.identical_files), 6)
+def _copies(design: StudyDesign) -> Iterator[tuple[str, str]]:
+    if design.identical_files:
+        sets = listing((" = ".join(files) for files in design.identical_files), 6)
         yield "identical_files", f"Some files are identical: {sets}."
-    if structure.copies:
-        sets = listing((" = ".join(f"subject {n}" for n in own) for own in structure.copies), 3)
+    if design.copies:
+        sets = listing((" = ".join(f"subject {n}" for n in own) for own in design.copies), 3)
         yield (
             "copies",
             f"Some people’s data are copies or near-copies of another’s: {sets}. Each such set "
-            f"shares a fold and counts once, which leaves {structure.trials['person'].nunique()} "
+            f"shares a fold and counts once, which leaves {design.trials['person'].nunique()} "
             "people.",
         )
 
 
-def _stimuli(structure: StudyStructure) -> Iterator[tuple[str, str]]:
-    trials = structure.trials
-    if structure.stimuli == "unknown":
+def _stimuli(design: StudyDesign) -> Iterator[tuple[str, str]]:
+    trials = design.trials
+    if design.stimuli == "unknown":
         return
     single = single_stimulus_classes(trials)
     which = "each class" if len(single) == trials["label"].nunique() else listing(map(repr, single))
-    if structure.stimuli != "declared":
+    if design.stimuli != "declared":
         then = f" Then {which} has one stimulus, and state and stimulus cannot be told apart."
         yield (
             "undeclared_stimuli",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuzzyemo.evaluation import comparisons
 from fuzzyemo.evaluation.crossval import cross_validate
-from fuzzyemo.evaluation.design import experiment
+from fuzzyemo.evaluation.fold_plan import experiment
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.extraction.prepared import PreparedStudy

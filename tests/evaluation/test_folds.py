@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fuzzyemo.core.table import TRIAL_COLUMNS
-from fuzzyemo.evaluation.design import folds_for
+from fuzzyemo.evaluation.fold_plan import folds_for
 from fuzzyemo.evaluation.folds import NotPossibleError, make_folds, natural_order
 from fuzzyemo.options import load_options
 from tests.support import feature_frame

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fuzzyemo.evaluation.crossval import cross_validate
-from fuzzyemo.evaluation.design import experiment, make_design
+from fuzzyemo.evaluation.fold_plan import experiment, plan_folds
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.models import MODELS
@@ -23,7 +23,7 @@ def held_out(frame, path, name, **settings):
     options = load_options(None, {"normalize": "subject", **settings})
     with Runner() as runner:
         prepared = PreparedStudy(runner, open_study(path, options), options)
-        tried = experiment(MODELS[name], prepared, make_design(prepared, "subject").folds)
+        tried = experiment(MODELS[name], prepared, plan_folds(prepared, "subject").folds)
         return cross_validate(runner, "", [tried], list(SWAP))[0].predictions
 
 
