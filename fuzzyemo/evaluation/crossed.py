@@ -5,46 +5,13 @@ once. A test over people alone would take that for a finding.
 """
 
 import numpy as np
-from scipy import stats
 
-from fuzzyemo.core.numbers import ratio
-from fuzzyemo.evaluation.statistics import (
-    LEAST_SPREAD,
-    RESAMPLES,
-    expanded_interval,
-    mean_recall,
-)
+from fuzzyemo.evaluation.statistics import LEAST_SPREAD, Mean
 
 
-def crossed_interval(
-    values: np.ndarray, truth: np.ndarray, people: np.ndarray, stimuli: np.ndarray, seed: int
-) -> list[float] | None:
-    """Return the 95% interval of the mean of `values`, with people and classes counting equally.
-
-    People are resampled and, apart from them, the stimuli of each class (Owen's pigeonhole
-    bootstrap). All arguments have one entry a window; the last three are codes from 0.
-    """
-    shape = (stimuli.max() + 1, people.max() + 1, truth.max() + 1)
-    totals, counts = np.zeros((2, *shape))
-    np.add.at(totals, (stimuli, people, truth), values)
-    np.add.at(counts, (stimuli, people, truth), 1)
-    usual = counts.sum(axis=1).argmax(axis=1)
-    n_units = min(shape[1], shape[0] - len(set(usual)) + 1)
-    if n_units < 2:
-        return None
-    rng = np.random.default_rng(seed)
-    times = np.zeros((RESAMPLES, shape[0]))
-    for label in set(usual):
-        n = np.sum(usual == label)
-        times[:, usual == label] = rng.multinomial(n, np.full(n, 1 / n), RESAMPLES)
-    means = ratio(np.tensordot(times, totals, 1), np.tensordot(times, counts, 1))
-    drawn = rng.integers(shape[1], size=(RESAMPLES, shape[1], 1))
-    return expanded_interval(mean_recall(np.take_along_axis(means, drawn, axis=1)), n_units)
-
-
-def p_over_stimuli(
+def over_stimuli(
     answers: np.ndarray, truth: np.ndarray, people: np.ndarray, stimuli: np.ndarray
-) -> float | None:
+) -> Mean | None:
     """Test, one-sided and with the stimulus as the unit, whether answers favour the true class.
 
     Parameters
@@ -72,4 +39,4 @@ def p_over_stimuli(
     contrasts = labels - sizes * (holders > 0) / np.count_nonzero(holders)
     variance = np.sum((contrasts.T @ contrasts) * (residuals.T @ residuals)) / freedom
     error = np.sqrt(2 * max(variance, LEAST_SPREAD**2 / len(labels)))
-    return float(stats.t.sf(weights @ answers[np.arange(len(truth)), truth] / error, freedom))
+    return Mean(float(weights @ answers[np.arange(len(truth)), truth]), float(error), freedom)

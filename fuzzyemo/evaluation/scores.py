@@ -9,9 +9,10 @@ import pandas as pd
 from fuzzyemo.core.estimates import Difference, Estimate
 from fuzzyemo.core.table import TRIAL_COLUMNS
 from fuzzyemo.evaluation import metrics, statistics
-from fuzzyemo.evaluation.crossed import crossed_interval, p_over_stimuli
+from fuzzyemo.evaluation.crossed import over_stimuli
 from fuzzyemo.evaluation.crossval import PROBABILITY
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, natural_order, people_of
+from fuzzyemo.evaluation.statistics import Mean
 
 
 class Scores:
@@ -57,19 +58,26 @@ class Scores:
 
     def headline(self) -> Estimate:
         """Return balanced accuracy, with people counting equally, and its interval."""
-        score = statistics.estimate(self.recalls.to_numpy(), statistics.mean_recall, self.seed)
-        if units := self._crossed_units:
-            score["interval"] = crossed_interval(self.answers == self.truth, *units, self.seed)
-        return score
+        if not self._lead:
+            return {"value": self.value, "interval": None}
+        reach = max(mean.reach for mean in self._lead)
+        return {
+            "value": self.value,
+            "interval": [max(self.value - reach, 0.0), min(self.value + reach, 1.0)],
+        }
 
     def p_above_chance(self) -> float | None:
-        return self._p_value(self.recalls - self.chance, self._given - self.chance)
+        """Test the lead on chance. Groups of people give no smaller p than permuting them could."""
+        held = self.recalls.notna()
+        sizes = held.sum()[held.any()] if (held.sum(axis=1) == 1).all() else None
+        least = 0.0 if sizes is None else statistics.least_p(sizes)
+        return self._p_value(self._lead, least)
 
     def p_collapses(self, mirrored: "Scores") -> float | None:
         """Test whether the mirror takes away over half of the lead on chance."""
+        by_person = (self.recalls + self.chance) / 2 - mirrored.recalls
         return self._p_value(
-            (self.recalls + self.chance) / 2 - mirrored.recalls,
-            (self._given + self.chance) / 2 - mirrored._given,
+            self._means(by_person, (self._given + self.chance) / 2 - mirrored._given)
         )
 
     @property
@@ -77,27 +85,26 @@ class Scores:
         return np.eye(len(self.classes))[self.answers]
 
     @cached_property
-    def _crossed_units(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
-        if NEW_STIMULUS not in self.predictions:
-            return None
-        people = pd.factorize(people_of(self.predictions))[0]
-        return self.truth, people, pd.factorize(self.predictions[NEW_STIMULUS])[0]
+    def _lead(self) -> list[Mean]:
+        return self._means(self.recalls - self.chance, self._given - self.chance)
 
-    def _p_value(self, by_person: pd.DataFrame, by_window: np.ndarray) -> float | None:
+    def _means(self, by_person: pd.DataFrame, by_window: np.ndarray) -> list[Mean]:
+        """Return the mean over each kind of unit that is a sample; none if one has too few."""
+        means = [statistics.over_people(by_person.to_numpy())]
+        if NEW_STIMULUS in self.predictions:
+            units = people_of(self.predictions), self.predictions[NEW_STIMULUS]
+            means.append(over_stimuli(by_window, self.truth, *(pd.factorize(u)[0] for u in units)))
+        return [] if None in means else list(filter(None, means))
+
+    def _p_value(self, means: list[Mean], least: float = 0.0) -> float | None:
         """A finding must hold for new people and for new stimuli, so the larger p counts."""
-        p_value = statistics.p_value(by_person.to_numpy(), one_sided=True)
-        if p_value is None or not self._crossed_units:
-            return p_value
-        other = p_over_stimuli(by_window, *self._crossed_units)
-        return 1.0 if other is None else max(p_value, other)
+        if len(self.people) < 2:
+            return None
+        return max(least, *(mean.p_above_zero for mean in means)) if means else 1.0
 
     def minus(self, other: "Scores") -> Difference:
         """Return the paired difference in the headline score, over the people that both have."""
-        differences = (self.recalls - other.recalls).dropna(how="all").to_numpy()
-        return {
-            **statistics.estimate(differences, statistics.mean_recall, self.seed),
-            "p_value": statistics.p_value(differences, one_sided=False),
-        }
+        return statistics.difference((self.recalls - other.recalls).dropna(how="all").to_numpy())
 
     def per_trial(self) -> "Scores":
         """Answer each trial with the class of highest mean probability over its windows."""

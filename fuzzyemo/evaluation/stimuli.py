@@ -3,14 +3,10 @@
 Each function takes trials or windows with the columns ``stimulus`` and ``label``.
 """
 
-from collections import Counter
-from math import factorial, prod
-
 import numpy as np
 import pandas as pd
 
-#: With fewer ways to sort the stimuli into classes, a perfect score is luck over 5% of the time.
-_FEWEST_SORTINGS = 20
+from fuzzyemo.evaluation.statistics import ALPHA, least_p
 
 
 def single_stimulus_classes(rows: pd.DataFrame) -> list[str]:
@@ -34,11 +30,7 @@ def tested_stimuli(rows: pd.DataFrame) -> list[str]:
 
 def enough_stimuli(rows: pd.DataFrame) -> bool:
     """Tell whether any score on new stimuli could be told from luck."""
-    counts = [min(n, 10) for n in usual_labels(rows)[tested_stimuli(rows)].value_counts()]
-    if len(counts) < 2:
-        return sum(counts) > 2
-    alike = prod(map(factorial, [*counts, *Counter(counts).values()]))
-    return factorial(sum(counts)) // alike >= _FEWEST_SORTINGS
+    return least_p(usual_labels(rows)[tested_stimuli(rows)].value_counts()) < ALPHA
 
 
 def deal_stimuli(rows: pd.DataFrame, most_groups: int, rng: np.random.Generator) -> pd.Series:

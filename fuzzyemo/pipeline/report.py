@@ -88,7 +88,7 @@ def run_report(
             "study": study_section(study, extraction, classes, plan.design),
             "protocol": protocol_section(options, plan.folds, classes),
             "models": models,
-            "paired": {**paired, "roc_auc": ranking_pairs(models, options.seed)},
+            "paired": {**paired, "roc_auc": ranking_pairs(models)},
             "subgroups": subgroups_section(study, judged.scores),
             "comparisons": [comparison_table(item, classes, options.seed) for item in comparisons],
             "gate": gate_section(prepared.table.features, plan, options.gate.mode),

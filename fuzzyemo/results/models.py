@@ -124,7 +124,7 @@ def subgroups_section(study: Study, scores: Mapping[str, Scores]) -> list[Subgro
     return section
 
 
-def ranking_pairs(models: Sequence[ScoredModel | FailedModel], seed: int) -> list[Pair]:
+def ranking_pairs(models: Sequence[ScoredModel | FailedModel]) -> list[Pair]:
     """Compare each model's ROC AUC with that of the rules, or else of the first, over people."""
     areas = {
         model["name"]: pd.Series(
@@ -137,10 +137,7 @@ def ranking_pairs(models: Sequence[ScoredModel | FailedModel], seed: int) -> lis
     found: dict[tuple[str, str], Difference] = {}
     for name in (name for name in areas if name != lead):
         if len(gaps := (areas[name] - areas[lead]).dropna().to_numpy()[:, None]):
-            found[name, lead] = {
-                **statistics.estimate(gaps, statistics.mean_recall, seed),
-                "p_value": statistics.p_value(gaps, one_sided=False),
-            }
+            found[name, lead] = statistics.difference(gaps)
     return _corrected(found, {name: own.count() for name, own in areas.items()})
 
 
@@ -153,9 +150,8 @@ def _corrected(found: dict[tuple[str, str], Difference], n_people: dict[str, int
     corrected = statistics.holm([difference["p_value"] for difference in found.values()])
     pairs: list[Pair] = []
     for ((first, second), difference), p_holm in zip(found.items(), corrected, strict=True):
-        low, high = difference["interval"] or (0, 0)
         enough = n_people[first] >= statistics.FEWEST_PEOPLE
-        differs = enough and p_holm is not None and p_holm < statistics.ALPHA and low * high > 0
+        differs = enough and p_holm is not None and p_holm < statistics.ALPHA
         pairs.append(
             {"first": first, "second": second, **difference, "p_holm": p_holm, "differs": differs}
         )

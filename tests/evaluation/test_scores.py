@@ -89,11 +89,25 @@ def test_repeating_windows_does_not_narrow_the_interval():
     assert repeated.headline()["interval"] == pytest.approx(scores.headline()["interval"])
 
 
-def test_intervals_cover_the_truth_as_often_as_they_say():
-    rng = np.random.default_rng(0)
-    samples = rng.normal(0.7, 0.1, (300, 10))
-    ends = [statistics.estimate(s, mean_defined, 0)["interval"] for s in samples]
-    assert 0.92 <= np.mean([low <= 0.7 <= high for low, high in ends]) <= 0.98
+def test_resampled_intervals_agree_with_the_corrected_t_interval_in_any_order():
+    recalls = np.random.default_rng(0).normal(0.7, 0.1, 25)
+    found = statistics.estimate(recalls, mean_defined, 0)["interval"]
+    error = stats.sem(recalls) * np.sqrt(1 + 25 / 24)
+    assert found == pytest.approx(stats.t.interval(0.95, 24, recalls.mean(), error), abs=0.006)
+    assert statistics.estimate(recalls[::-1], mean_defined, 0)["interval"] == pytest.approx(found)
+
+
+def test_groups_of_people_get_students_two_sample_test():
+    one, other = np.split(np.random.default_rng(0).normal(0.6, 0.2, 30), [15])
+    other = other.mean() + (other - other.mean()) * one.std() / other.std()
+    recalls = np.c_[np.r_[one, [np.nan] * 15], np.r_[[np.nan] * 15, other]]
+    t = stats.ttest_ind(one, 1 - other).statistic / np.sqrt(1 + 30 / 29)
+    assert statistics.over_people(recalls - 0.5).p_above_zero == pytest.approx(stats.t.sf(t, 28))
+
+
+def test_three_people_a_group_can_all_be_right_by_luck():
+    frame = pd.DataFrame({"subject": list("uvwxyz"), "label": list("aaabbb")})
+    assert Scores(frame.assign(predicted=frame["label"]), ["a", "b"], 0).p_above_chance() == 0.1
 
 
 def test_tests_are_scipys_t_tests_over_people_with_the_corrected_variance():
@@ -104,26 +118,27 @@ def test_tests_are_scipys_t_tests_over_people_with_the_corrected_variance():
     apart = 2 * stats.t.sf(abs(stats.ttest_rel(one, other).statistic) * shrink, 4)
     assert first.p_above_chance() == pytest.approx(above)
     assert first.minus(second)["p_value"] == pytest.approx(apart)
-    assert first.minus(first) == {"value": 0, "interval": [0, 0], "p_value": 1}
+    assert first.minus(first)["p_value"] == 1
 
 
 def test_leaving_people_out_of_noise_beats_chance_no_oftener_than_alpha():
     """A nearest-centroid model on 1,000 studies of noise. A plain t-test rejects in about 11%."""
-    rng, p_values = np.random.default_rng(0), []
+    rng, means = np.random.default_rng(0), []
     for _ in range(1000):
         X = rng.normal(size=(12, 2, 1, 10)) + rng.normal(size=(12, 2, 12, 10))
         own = X.mean(axis=2)
         centres = (own.sum(axis=0) - own) / 11
         answers = ((X[:, :, :, None] - centres[:, None, None]) ** 2).sum(axis=-1).argmin(axis=-1)
         recalls = (answers == np.arange(2)[:, None]).mean(axis=-1)
-        p_values.append(statistics.p_value(recalls - 0.5, one_sided=True))
-    assert 0.02 < np.mean(np.array(p_values) < 0.05) < 0.06
+        means.append(statistics.over_people(recalls - 0.5))
+    assert 0.02 < np.mean([mean.p_above_zero < 0.05 for mean in means]) < 0.06
+    assert np.mean([abs(mean.value) < mean.reach for mean in means]) > 0.93
 
 
 def test_people_who_score_alike_prove_a_large_effect_but_not_a_tiny_one():
-    assert statistics.p_value(np.full((5, 2), 0.5), one_sided=True) < 0.001
-    assert statistics.p_value(np.full((5, 2), -0.5), one_sided=True) > 0.999
-    assert statistics.p_value(np.full((5, 2), 0.01), one_sided=True) > 0.05
+    assert statistics.over_people(np.full((5, 2), 0.5)).p_above_zero < 0.001
+    assert statistics.over_people(np.full((5, 2), -0.5)).p_above_zero > 0.999
+    assert statistics.over_people(np.full((5, 2), 0.01)).p_above_zero > 0.05
 
 
 def test_holm_by_hand():

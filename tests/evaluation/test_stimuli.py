@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fuzzyemo.evaluation.crossed import crossed_interval, p_over_stimuli
+from fuzzyemo.evaluation.crossed import over_stimuli
 from fuzzyemo.evaluation.folds import NotPossibleError, make_folds
+from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.stimuli import enough_stimuli
 
 
@@ -69,11 +70,14 @@ def test_with_two_classes_the_test_is_students_over_the_clips():
     answers = np.eye(2)[np.where(right, truth, 1 - truth)] - 0.5
     t, _ = stats.ttest_ind(recalls[::2], 1 - recalls[1::2])
     expected = stats.t.sf(t / np.sqrt(2), len(recalls) - 2)
-    assert p_over_stimuli(answers, truth, people, stimuli) == pytest.approx(expected)
+    assert over_stimuli(answers, truth, people, stimuli).p_above_zero == pytest.approx(expected)
 
 
 def test_the_interval_is_wide_where_people_agree_and_clips_differ():
     recalls = np.tile([0.1, 0.3, 0.9, 0.5, 1.0, 0.8], 4)
-    low, high = crossed_interval(*answers_by_clip(recalls, 30), seed=0)
-    plain = stats.t.interval(0.95, 22, recalls.mean(), stats.sem(recalls))
-    assert (low, high) == pytest.approx(plain, abs=0.02)
+    right, truth, people, stimuli = answers_by_clip(recalls, 30)
+    rows = {"subject": people.astype(str), "label": truth, "new_stimulus": stimuli}
+    rows = pd.DataFrame(rows).assign(predicted=np.where(right, truth, 1 - truth))
+    found = Scores(rows.astype(str), ["0", "1"], 0).headline()["interval"]
+    doubled = stats.t.interval(0.95, 22, recalls.mean(), np.sqrt(2) * stats.sem(recalls))
+    assert found == pytest.approx(doubled, abs=0.01)

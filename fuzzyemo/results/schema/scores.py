@@ -148,7 +148,7 @@ class Pair(Difference):
     p_holm: Number
     """The p, corrected over the pairs."""
     differs: bool
-    """Whether the test and the interval agree on a difference."""
+    """Whether the corrected test shows a difference."""
 
 
 class Paired(TypedDict):
