@@ -85,7 +85,7 @@ class Rows(Protocol):
         """Return the estimator's X for the windows at these positions."""
 
     def mirrored(self, rows: np.ndarray) -> Any:
-        """Return the same, reflected through the centre that scaling gave all people."""
+        """Return the same, reflected through the centre of all people."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,6 @@ class ModelInput:
         As in `FeatureTable`. They may be cut otherwise than the run's own windows.
     key : str
         A digest of the content of `rows`, for the cache.
-    scaled : bool
-        People were put on a common scale, so `rows` can be mirrored.
     origin : InputOrigin
         How a saved model computes the same for other recordings.
     """
@@ -108,5 +106,4 @@ class ModelInput:
     rows: Rows
     key: str
     window_seconds: float | None = None
-    scaled: bool = False
     origin: Any = None

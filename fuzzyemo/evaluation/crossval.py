@@ -49,7 +49,7 @@ class Outcome:
         The columns of predictions.csv and of the folds' windows, indexed by position in the
         model's windows.
     mirrored : DataFrame
-        The same for the mirror images of the windows. Empty where people were not scaled.
+        The same for the mirror images of the windows.
     """
 
     experiment: Experiment
@@ -135,7 +135,6 @@ def _task(
         codes.astype(np.int32),
         list(names),
         list(classes),
-        experiment.data.scaled,
     )
     key = digest(
         spec.name,
@@ -155,7 +154,6 @@ class _Fold:
     label_codes: np.ndarray
     label_names: list[str]
     classes: list[str]
-    mirror: bool
 
     def labels(self, rows: np.ndarray) -> np.ndarray:
         return np.array(self.label_names, dtype=object)[self.label_codes[rows]]
@@ -185,7 +183,7 @@ def _fit(spec: ModelSpec, unfitted: Any, rows: Rows, fold: _Fold) -> CacheEntry:
         held_out = rows.take(fold.test)
         answers = {"probabilities": answer(held_out)}
         predicted = time.perf_counter()
-        if fold.mirror and len(fold.test):
+        if len(fold.test):
             answers["mirrored"] = answer(rows.mirrored(fold.test))
     tested = len(fold.test) or spec.family == "rules"  # the others are described by their tests
     facts = spec.describe(model, held_out, fold.labels(fold.test)) if tested else {}
@@ -215,10 +213,9 @@ def _gather(
         part.insert(0, "model", experiment.spec.name)
         part.insert(1, "fold", fold + 1)
         parts.append(with_answers(part, result.arrays["probabilities"], classes))
-        if "mirrored" in result.arrays:
-            mirrored.append(with_answers(part, result.arrays["mirrored"], classes))
+        mirrored.append(with_answers(part, result.arrays["mirrored"], classes))
         facts.append({"fold": fold + 1, **result.facts})
     if not parts:
         return Outcome(experiment, error="no window to test on")
-    images = pd.concat(mirrored).sort_index() if mirrored else pd.DataFrame()
+    images = pd.concat(mirrored).sort_index()
     return Outcome(experiment, pd.concat(parts).sort_index(), facts, mirrored=images)

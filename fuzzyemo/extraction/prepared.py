@@ -16,13 +16,7 @@ from fuzzyemo.errors import InputError, listing
 from fuzzyemo.extraction.origin import InputOrigin
 from fuzzyemo.extraction.raw import StoredWindows, cut_study
 from fuzzyemo.extraction.rows import FeatureRows, NamedRows
-from fuzzyemo.extraction.scaling import (
-    check_baselines,
-    common_centre,
-    looks_scaled,
-    scale,
-    scales_people,
-)
+from fuzzyemo.extraction.scaling import check_baselines, common_centre, scale
 from fuzzyemo.extraction.tables import extract
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import Scaling
@@ -55,7 +49,7 @@ class PreparedStudy:
         self._keys = dict(zip(table.names, column_digests(table.values), strict=True))
         self.table = replace(table, values=self._shared.open())
         self.extraction = replace(extraction, table=self.table, covariances=())
-        self._centre = mirror_centre(study, table, options.part(Scaling))
+        self._centre = common_centre(table)
         self._covariances = self._share_covariances(extraction.covariances)
         self._variants = {_table_key(options): self}
         self._raw: dict[str, StoredWindows] = {}
@@ -119,21 +113,19 @@ class PreparedStudy:
         key = digest([(name, raw.keys[name]) for name in modalities])
         channels = {name: raw.signals[name].channels for name in modalities}
         origin = InputOrigin.of("signals", self.recipe(options), channels=channels)
-        return ModelInput(
-            raw.windows, rows, key, options.windows.seconds, scales_people(options), origin
-        )
+        return ModelInput(raw.windows, rows, key, options.windows.seconds, origin)
 
     def features(self, chosen: Sequence[Feature] | None = None) -> ModelInput:
         """Return these features, or else `inputs`, as a model's input."""
         names = tuple(feature.name for feature in chosen or self.inputs)
         position = {name: index for index, name in enumerate(self.table.names)}
         columns = np.array([position[name] for name in names], dtype=int)
-        centre = None if self._centre is None else self._centre[columns]
+        centre = self._centre[columns]
         rows = FeatureRows(self._shared, columns, names, centre)
         seconds = None if self.study.table else self.options.windows.seconds
         key = digest([(name, self._keys[name]) for name in names], centre)
         origin = InputOrigin.of("features", self.recipe(), names)
-        return ModelInput(self.table.windows, rows, key, seconds, centre is not None, origin)
+        return ModelInput(self.table.windows, rows, key, seconds, origin)
 
     def covariances(self) -> ModelInput:
         """Return the EEG's log-covariances, centred on each person's where people are scaled."""
@@ -160,27 +152,18 @@ class PreparedStudy:
             return None
         scaling, (trials, baselines) = self.options.part(Scaling), tables
         table = scale(trials, baselines, scaling, centre_only=True)
-        centre = mirror_centre(self.study, table, scaling)
-        data = table_input(self.runner, table, centre, self.options.windows.seconds)
+        data = table_input(self.runner, table, self.options.windows.seconds)
         return replace(
             data, origin=InputOrigin.of("covariances", self.recipe(), tuple(table.names))
         )
 
 
-def mirror_centre(study: Study, table: FeatureTable, scaling: Scaling) -> np.ndarray | None:
-    """Return the point to mirror windows through, if people were scaled, here or beforehand."""
-    scaled = scales_people(scaling) or (study.table is not None and looks_scaled(table))
-    return common_centre(table) if scaled else None
-
-
-def table_input(
-    runner: Runner, table: FeatureTable, centre: np.ndarray | None, seconds: float | None = None
-) -> ModelInput:
+def table_input(runner: Runner, table: FeatureTable, seconds: float | None = None) -> ModelInput:
     """Return a whole table as a model's input."""
-    names = tuple(table.names)
+    names, centre = tuple(table.names), common_centre(table)
     rows = FeatureRows(runner.scratch.share(table.values), np.arange(len(names)), names, centre)
     key = digest(table.values, names, centre)
-    return ModelInput(table.windows, rows, key, seconds, centre is not None)
+    return ModelInput(table.windows, rows, key, seconds)
 
 
 def trial_means(table: FeatureTable) -> tuple[FeatureTable, np.ndarray]:

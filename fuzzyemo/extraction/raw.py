@@ -75,7 +75,8 @@ def cut_study(
                 ):
                     raise InputError(f"No baseline of {study.name} has a usable {name} signal.")
                 scales[name] = _scale(windows, rows, baseline, references.get(name), scaler)
-                signals[name] = replace(rows, centre=_common_outline(windows, rows))
+    if scalers is None:  # a saved model is not put to the mirror
+        signals = {n: replace(r, centre=_common_outline(windows, r)) for n, r in signals.items()}
     version = code_version()
     trials = [(t.subject, t.session, t.trial, t.role) for t in study.trials]
     own = {

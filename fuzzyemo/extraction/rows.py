@@ -16,7 +16,7 @@ from fuzzyemo.storage.scratch import SharedArray
 class SignalRows:
     """Some channels of stored raw windows. `places` gives each window's row in the store.
 
-    `centre` is the typical `outline` of each stored channel, where people were scaled.
+    `centre` is the typical `outline` of each stored channel, which `mirrored` needs.
     """
 
     values: SharedArray
@@ -57,7 +57,7 @@ class FeatureRows:
     values: SharedArray
     columns: np.ndarray
     names: tuple[str, ...]
-    centre: np.ndarray | None = None
+    centre: np.ndarray
 
     def take(self, rows: np.ndarray) -> pd.DataFrame:
         values = self.values.open()
@@ -66,6 +66,5 @@ class FeatureRows:
         return pd.DataFrame(taken, columns=list(self.names), copy=False)
 
     def mirrored(self, rows: np.ndarray) -> pd.DataFrame:
-        assert self.centre is not None
         taken = self.take(rows)
         return (2 * self.centre - taken).astype(taken.dtypes.iloc[0])

@@ -163,26 +163,10 @@ def mean_of_parts(values: np.ndarray, parts: np.ndarray) -> np.ndarray:
 
 def common_centre(table: FeatureTable) -> np.ndarray:
     """Return the median over people of their own means, in which trials count equally."""
-    return _person_means(table, by_trial=True).median().fillna(0).to_numpy()
-
-
-def looks_scaled(table: FeatureTable) -> bool:
-    """Tell whether a table was scaled per person before it came: their means or ranges agree."""
-    by_person = table.frame().iloc[:, :200].groupby(table.windows["subject"])
-    if by_person.ngroups < 2:
-        return False
-    # Far closer than the means of independent windows would be.
-    close = 0.1 * by_person.std().median() / np.sqrt(by_person.size().median())
-    sample = table.pick(table.names[:200])
-    centres = [_person_means(sample, by_trial=flag) for flag in (False, True)]
-    centres += [by_person.median(), by_person.max() - by_person.min()]
-    return any((centre.std().to_numpy() < close.to_numpy()).mean() > 0.5 for centre in centres)
-
-
-def _person_means(table: FeatureTable, *, by_trial: bool) -> pd.DataFrame:
-    trial = table.windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy() * by_trial
+    trial = table.windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
     people = table.windows.groupby("subject").indices.values()
-    return pd.DataFrame([mean_of_parts(table.values[rows], trial[rows]) for rows in people])
+    means = pd.DataFrame([mean_of_parts(table.values[rows], trial[rows]) for rows in people])
+    return means.median().fillna(0).to_numpy()
 
 
 def describe_scaling(options: Scaling, *, trials_count_equally: bool = True) -> str:

@@ -18,7 +18,7 @@ from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.calibration import as_own_baseline
 from fuzzyemo.extraction.fingerprints import fingerprints
-from fuzzyemo.extraction.prepared import mirror_centre, table_input, trial_means
+from fuzzyemo.extraction.prepared import table_input, trial_means
 from fuzzyemo.extraction.scaling import check_baselines, needs_baseline, scales_people
 from fuzzyemo.fuzzy import changes
 from fuzzyemo.models.adapted import AdaptedRules, adapted_models
@@ -110,7 +110,7 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
     if model.gate_feature and eye is None:
         notices.append("The model's eye gate was dropped, since the source has no eye data.")
-    data = table_input(job.runner, table, mirror_centre(study, table, model.scaling))
+    data = table_input(job.runner, table)
     plan = _plan(folds, eye, model.gate, design)
     specs = adapted_models(model.rules.to_dict())
     (before, untuned), (after, judgement) = (

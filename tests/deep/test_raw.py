@@ -86,7 +86,7 @@ def test_the_mirror_of_raw_windows_swaps_strong_and_weak_rhythms(two_states):
         both = [np.asarray(take(rows)["eeg"]) for take in (data.rows.take, data.rows.mirrored)]
     hz, power = periodogram(both, 128)
     theta = np.log(power[..., (hz >= 4) & (hz < 8)].sum(axis=-1))
-    assert data.scaled and np.corrcoef(theta[0, :, 0], theta[1, :, 0])[0, 1] < -0.95
+    assert np.corrcoef(theta[0, :, 0], theta[1, :, 0])[0, 1] < -0.95
 
 
 def test_the_order_in_which_recordings_finish_changes_nothing(two_states, monkeypatch):

@@ -5,7 +5,7 @@ from sklearn.preprocessing import minmax_scale
 
 from fuzzyemo.core.table import WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError
-from fuzzyemo.extraction.scaling import Scaler, looks_scaled, scale
+from fuzzyemo.extraction.scaling import Scaler, scale
 from fuzzyemo.options.analysis import Scaling
 from tests.support import feature_frame
 
@@ -66,10 +66,3 @@ def test_trials_count_equally_whatever_their_length():
     assert scale(table, BASELINE, options).values[first] == pytest.approx((x - mean) / spread)
     by_window = Scaler(options, trials_count_equally=False).table(table, BASELINE)[0]
     assert by_window.values[first] == pytest.approx(zscore(x))
-
-
-@pytest.mark.parametrize("scaling", ["zscore", "minmax"])
-def test_a_table_that_was_scaled_beforehand_is_recognised(scaling):
-    table = table_of(feature_frame())
-    assert not looks_scaled(table)
-    assert looks_scaled(scale(table, BASELINE, Scaling(normalize="subject", scaling=scaling)))
