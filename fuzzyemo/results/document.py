@@ -84,6 +84,14 @@ def load_results(path: str | Path) -> Results:
     return cast(Results, document)
 
 
+def stored_results(folder: Path) -> dict[str, Any]:
+    """Return the folder's results.json, unchecked. It is empty unless fuzzyemo wrote one."""
+    try:
+        return read_document(folder / FILE_NAME, FORMAT, FORMAT_VERSION)
+    except InputError:
+        return {}
+
+
 @cache
 def validator(kind: str) -> TypeAdapter[Any]:
     """Return what checks the results of this kind of run."""

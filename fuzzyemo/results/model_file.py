@@ -21,6 +21,7 @@ from fuzzyemo.options.analysis import GateOptions, Scaling
 from fuzzyemo.options.base import Section
 from fuzzyemo.options.load import explain
 from fuzzyemo.options.recipe import Recipe
+from fuzzyemo.results.document import stored_results
 from fuzzyemo.results.evidence import Evidence
 from fuzzyemo.storage.arrays import join_arrays, split_arrays
 from fuzzyemo.storage.formats import checked_document, json_bytes, plain, read_document
@@ -192,17 +193,10 @@ def find_model_file(path: Path, name: str | None = None) -> Path:
         return next(iter(files.values()))
     if (name := name or "rules") in files:
         return files[name]
-    for model in _results_in(folder).get("models", ()):
+    for model in stored_results(folder).get("models", ()):
         if model["name"] == name and (reason := model.get("not_saved") or model["error"]):
             raise InputError(f"The model {name} was not saved: {reason}.")
     raise InputError(f"{folder}: {unknown('model', name, sorted(files))} Choose one with --model.")
-
-
-def _results_in(folder: Path) -> dict[str, Any]:
-    try:
-        return read_document(folder / "results.json", "fuzzyemo-results", 1)
-    except InputError:
-        return {}
 
 
 def _read_parts(file: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -223,7 +217,7 @@ def _is_edited(file: Path, document: dict[str, Any], arrays: dict[str, np.ndarra
     """Older versions have no seal. They are held against the results beside them, if any."""
     if document["format_version"] >= 4:
         return document.get(_SEAL) != _seal(document, arrays)
-    rules = _results_in(file.parent).get("rules") or document
+    rules = stored_results(file.parent).get("rules") or document
     return rules.get("rule_base") != document.get("rule_base")
 
 

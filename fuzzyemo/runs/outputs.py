@@ -8,8 +8,9 @@ from pathlib import Path
 from fuzzyemo import reports
 from fuzzyemo.errors import InputError
 from fuzzyemo.options.presentation import ReportOptions
+from fuzzyemo.results.document import stored_results
 from fuzzyemo.results.schema.documents import Results
-from fuzzyemo.runs.ownership import OUTPUTS, RENDERED, own_files, replaceable, stored_results
+from fuzzyemo.runs.ownership import OUTPUTS, RENDERED, own_files, replaceable
 from fuzzyemo.storage.atomic import check_output
 from fuzzyemo.storage.publishing import finish_publishing, publish
 
@@ -33,7 +34,7 @@ def check_destination(
     for name in OUTPUTS[command]:
         check_output(out / name, folder=False)
     finish_publishing(out)
-    stored = stored_results(out) or {}
+    stored = stored_results(out)
     if (earlier := stored.get("made_by", stored.get("kind", command))) != command:
         raise InputError(
             f"{out} holds the output of 'fuzzyemo {earlier}', which would be lost. "
@@ -45,7 +46,7 @@ def check_destination(
 def remove_transfer(out: Path, inputs: Iterable[Path]) -> None:
     """Remove the transfer of an earlier report, whose model is gone. Other files stay."""
     folder = out / TRANSFER
-    if (stored_results(folder) or {}).get("kind") != "adapt":
+    if stored_results(folder).get("kind") != "adapt":
         return
     read = {path.resolve() for path in inputs}
     ours = own_files(folder)

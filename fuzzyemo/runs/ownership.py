@@ -3,12 +3,11 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.models import MODELS
 from fuzzyemo.results import document, model_file
-from fuzzyemo.storage.formats import read_document
+from fuzzyemo.results.document import stored_results
 
 RENDERED = ("report.html", "report.pdf")
 _COMMON = (*RENDERED, document.FILE_NAME, "predictions.csv")
@@ -33,18 +32,10 @@ def text_digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def stored_results(folder: Path) -> dict[str, Any] | None:
-    """Return the folder's results.json, if fuzzyemo wrote one."""
-    try:
-        return read_document(folder / document.FILE_NAME, document.FORMAT, document.FORMAT_VERSION)
-    except InputError:
-        return None
-
-
 def own_files(folder: Path) -> set[str]:
     """Return the names of the files that fuzzyemo wrote there, less an edited rules.txt."""
     results = stored_results(folder)
-    if results is None:
+    if not results:
         return set(RENDERED) if _GENERATOR in head(folder / RENDERED[0]) else set()
     listed = results.get("outputs") or dict.fromkeys(_UNLISTED.get(results.get("kind", ""), ()))
     own = {*_COMMON, *(name for name, sha in listed.items() if _is_unchanged(folder / name, sha))}
