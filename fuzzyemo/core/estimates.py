@@ -6,6 +6,8 @@ from typing_extensions import TypedDict
 
 #: A number that may be undefined.
 Number = float | None
+#: What a label was given to.
+UnitName = Literal["trial", "block", "stimulus", "person"]
 VerdictName = Literal[
     "above_chance",
     "chance",

@@ -96,11 +96,13 @@ class Trial:
         A baseline belongs to the trial with the same identifiers, or else to its whole session,
         or else to its person.
     attributes : mapping
-        Further facts, such as sex or site, for scores by subgroup.
+        Further facts, such as sex or site, which may rival the state as a cause.
     stimulus : str
         The clip, picture or task. One name means one stimulus for everyone; empty is unknown.
     order : float, optional
         Rises with the time of recording within its session. None where that is unknown.
+    order_from : {"source", "clock", "name"}
+        The source stated the order, its clock gave it, or it is a guess from the trial's number.
     """
 
     subject: str
@@ -112,6 +114,7 @@ class Trial:
     attributes: Mapping[str, str] = field(default_factory=dict)
     stimulus: str = ""
     order: float | None = None
+    order_from: Literal["source", "clock", "name"] = "source"
 
 
 @dataclass(frozen=True)

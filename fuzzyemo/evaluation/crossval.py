@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.core.inputs import ModelInput, Rows
-from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS
+from fuzzyemo.core.table import WINDOW_COLUMNS
 from fuzzyemo.errors import InputError
-from fuzzyemo.evaluation.folds import Folds, people_of
+from fuzzyemo.evaluation.folds import Folds, in_turn, person_numbers, trial_numbers
 from fuzzyemo.models import ModelSpec
 from fuzzyemo.runner import Runner, Task
 from fuzzyemo.storage.arrays import join_arrays, split_arrays
@@ -98,9 +98,8 @@ def fit_all(
 
 def groups_of(windows: pd.DataFrame) -> np.ndarray:
     """Return what a model should keep apart in its own splits: people, or trials if few."""
-    windows = windows.assign(subject=people_of(windows))
-    enough = windows["subject"].nunique() >= _FEWEST_PEOPLE_AS_GROUPS
-    return windows.groupby(["subject"] if enough else TRIAL_COLUMNS).ngroup().to_numpy()
+    who = person_numbers(windows)
+    return who if who.max() + 1 >= _FEWEST_PEOPLE_AS_GROUPS else trial_numbers(windows)
 
 
 def with_answers(
@@ -128,10 +127,11 @@ def _task(
 ) -> Task:
     spec = experiment.spec
     codes, names = pd.factorize(windows["label"])
+    learned = np.flatnonzero(train)[in_turn(windows[train])]
     fold = _Fold(
-        np.flatnonzero(train),
+        learned,
         np.flatnonzero(test),
-        groups_of(windows[train]),
+        groups_of(windows.iloc[learned]),
         codes.astype(np.int32),
         list(names),
         list(classes),

@@ -1,9 +1,8 @@
-"""Who is who, what they were shown, and when: the facts that folds and controls need."""
+"""A study's design: who is who, what they were shown and when, and what else is known of it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,23 +11,36 @@ import pandas as pd
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
+from fuzzyemo.evaluation.circumstances import descriptions, recording_facts, undefined_patterns
 from fuzzyemo.evaluation.copies import connected, copied_people
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds, NotPossibleError, natural_order
-from fuzzyemo.evaluation.stimuli import enough_stimuli
+from fuzzyemo.evaluation.stimuli import go_with_label
+from fuzzyemo.evaluation.target import Target, find_target, in_blocks
+from fuzzyemo.evaluation.timeline import with_timeline
+from fuzzyemo.extraction.feature_entry import TrialAccount
 from fuzzyemo.storage.keys import content_digest
+
+#: Multiplying a number's bits by this scatters neighbouring values (Knuth's hash).
+_SCATTER = np.uint32(2654435761)
 
 
 @dataclass(frozen=True)
 class StudyDesign:
-    """The facts of a study's trials that its features do not show.
+    """The facts of a study that its features do not show. Folds, tests and rivals follow from it.
 
     Attributes
     ----------
     trials : DataFrame
-        `TRIAL_COLUMNS`, ``label``, and then ``person``, ``stimulus`` and ``order``. People who
-        are copies of each other are one person. A trial without a stimulus has one of its own.
+        `TRIAL_COLUMNS`, ``label``, ``person``, ``stimulus`` and the columns of `with_timeline`.
+        Copies of a person are one person, and a trial without a stimulus has one of its own.
+        ``who`` numbers the people and ``turn`` their trials, by their data alone. All that needs
+        some order takes that one, so that neither names nor the order of rows change a result.
     stimuli : {"declared", "names", "numbers", "unknown"}
-        Where none are declared, the trials' names or numbers stand in if they suggest stimuli.
+        Where none are declared, the trials' names or numbers stand in if they go with the label.
+    described, recorded : DataFrame
+        For each of `trials`: the source's describing columns, and facts of its recording.
+    undefined : DataFrame
+        For each window, which features lack a value.
     copies : list of list of str
         The sets of subjects that are one person.
     identical_files : list of list of str
@@ -36,82 +48,111 @@ class StudyDesign:
     """
 
     trials: pd.DataFrame
+    target: Target
     stimuli: str
+    described: pd.DataFrame
     copies: list[list[str]]
-    identical_files: list[list[str]]
+    recorded: pd.DataFrame = field(default_factory=pd.DataFrame)
+    undefined: pd.DataFrame = field(default_factory=pd.DataFrame)
+    identical_files: list[list[str]] = field(default_factory=list)
+
+    @property
+    def order_is_firm(self) -> bool:
+        """Trial numbers that go with the label may as well name conditions or clips."""
+        guessed = (self.trials["order_from"] == "name").any()
+        return not (guessed and go_with_label(self.trials, "trial"))
 
     def annotated(self, windows: pd.DataFrame) -> pd.DataFrame:
-        """Return the windows with their ``person``, ``order`` and any declared ``stimulus``."""
-        columns = ["person", "order", *["stimulus"] * (self.stimuli == "declared")]
-        return self._joined(windows, columns)
+        """Return the windows with what folds need, and with their ``row`` among these windows."""
+        columns = ["person", "who", "turn", "visit", "place", "order"]
+        columns += ["stimulus"] * (self.stimuli == "declared") + ["block"] * in_blocks(self.trials)
+        return self.joined(windows, self.trials[columns]).assign(row=np.arange(len(windows)))
+
+    def joined(self, windows: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
+        """Return the windows with these facts, of which there is a row for each of `trials`."""
+        return windows.join(self.spread(windows, facts))
+
+    def spread(self, windows: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
+        """Return, for each window, its trial's row of these facts."""
+        ours, theirs = (pd.MultiIndex.from_frame(t[TRIAL_COLUMNS]) for t in (self.trials, windows))
+        return facts.iloc[ours.get_indexer(theirs)].set_axis(windows.index)
 
     def new_stimuli(self, folds: Folds, seed: int) -> Folds | None:
         """Return these folds with stimuli held out as well, where that can and must be done."""
-        if self.stimuli == "unknown" or NEW_STIMULUS in folds.windows:
+        if NEW_STIMULUS in folds.windows or not self.trials["stimulus"].duplicated().any():
             return None
-        repeated = self.trials["stimulus"].duplicated().any()
-        if not repeated or (self.stimuli != "declared" and not enough_stimuli(self.trials)):
-            return None
-        windows = self._joined(
-            folds.windows.drop(columns="stimulus", errors="ignore"), ["stimulus"]
-        )
+        windows = folds.windows.drop(columns="stimulus", errors="ignore")
+        windows = self.joined(windows, self.trials[["stimulus"]])
         try:
             return replace(folds, windows=windows).crossed(seed)
         except NotPossibleError:
             return None
 
-    def _joined(self, windows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-        return windows.join(self.trials.set_index(TRIAL_COLUMNS)[columns], on=TRIAL_COLUMNS)
 
+def find_design(
+    study: Study, table: FeatureTable, means: FeatureTable, accounts: Sequence[TrialAccount]
+) -> StudyDesign:
+    """Describe the trials that have windows in `table`, and look for copies among its people.
 
-def find_design(study: Study, table: FeatureTable) -> StudyDesign:
-    """Describe the trials that have windows in `table`, and look for copies among its people."""
+    `means` has a row of unscaled features for each of those trials.
+    """
     people = natural_order(table.windows["subject"])
     same = _identical_recordings(study)
     pairs = [pair for owners in same.values() for pair in pairwise(sorted(owners & set(people)))]
     copies = connected(people, [*pairs, *copied_people(table)])
-    listed = list_trials(study, table.windows, copies)
-    return replace(listed, identical_files=[list(files) for files in same])
+    bits = (means.values.astype(np.float32).view(np.uint32) * _SCATTER).astype(">u4")
+    design = list_trials(study, means.windows, copies, [row.tobytes() for row in bits])
+    return replace(
+        design,
+        recorded=recording_facts(design.trials, accounts),
+        undefined=undefined_patterns(table),
+        identical_files=[list(files) for files in same],
+    )
 
 
 def list_trials(
-    study: Study, windows: pd.DataFrame, copies: Sequence[list[str]] = ()
+    study: Study,
+    rows: pd.DataFrame,
+    copies: Sequence[list[str]] = (),
+    marks: Sequence[bytes] | None = None,
 ) -> StudyDesign:
-    """Describe the trials that have some of these windows, given the copies."""
-    listed = pd.DataFrame(
-        [
-            (t.subject, t.session, t.trial, t.stimulus or f"unnamed {number}", t.order)
-            for number, t in enumerate(study.trials)
-            if t.role == "trial"
-        ],
-        columns=[*TRIAL_COLUMNS, "stimulus", "order"],
-    ).astype({"order": float})
+    """Describe the trials of these rows, given the copies and a mark of each row's data."""
+    known = {(t.subject, t.session, t.trial): t for t in study.trials if t.role == "trial"}
+    rank = np.arange(len(rows)) if marks is None else pd.Series(marks).rank(method="dense")
+    trials = rows[[*TRIAL_COLUMNS, "label"]].assign(mark=np.asarray(rank))
+    trials = trials.drop_duplicates(TRIAL_COLUMNS, ignore_index=True)
+    own = [known[key] for key in trials[TRIAL_COLUMNS].itertuples(index=False, name=None)]
     person = {subject: members[0] for members in copies for subject in members}
-    trials = windows.drop_duplicates(TRIAL_COLUMNS)[[*TRIAL_COLUMNS, "label"]]
-    trials = trials.assign(person=[person.get(subject, subject) for subject in trials["subject"]])
-    trials = trials.merge(listed, on=TRIAL_COLUMNS, how="left")
-    stimuli = (
-        "declared" if any(t.stimulus for t in study.trials if t.role == "trial") else "unknown"
+    trials = trials.assign(
+        person=[person.get(trial.subject, trial.subject) for trial in own],
+        stimulus=[trial.stimulus or f"unnamed {number}" for number, trial in enumerate(own)],
+        order=np.array([trial.order for trial in own], dtype=float),
+        order_from=[trial.order_from for trial in own],
     )
-    if stimuli == "unknown" and (stimuli := _suggested_stimuli(trials)) != "unknown":
-        trials = trials.assign(stimulus=trials["trial"])
-    return StudyDesign(trials, stimuli, list(copies), [])
+    stimuli = "declared" if any(trial.stimulus for trial in own) else _stand_ins(trials)
+    if stimuli in ("names", "numbers"):
+        trials["stimulus"] = trials["trial"]
+    trials = with_timeline(_numbered(trials))
+    return StudyDesign(trials, find_target(trials), stimuli, descriptions(own), list(copies))
 
 
-def _suggested_stimuli(trials: pd.DataFrame) -> str:
-    """Names such as ``clip3`` that people share suggest stimuli.
+def _numbered(trials: pd.DataFrame) -> pd.DataFrame:
+    """Add ``who`` and ``turn``. A copy's trial shares the turn of its original."""
+    for name, keys in (("who", ["person"]), ("turn", ["person", "session", "trial"])):
+        trials[name] = trials.groupby(keys)["mark"].transform("min")
+        trials[name] = trials.groupby([*dict.fromkeys(["who", name]), *keys]).ngroup()
+    return trials.drop(columns="mark")
 
-    Numbers, as in ``3``, ``run 3`` or ``calm_3``, do only if everyone gave each the same label.
-    """
-    by_name = trials.groupby("trial")
-    if np.mean(by_name["person"].transform("nunique") > 1) < 0.8:
+
+def _stand_ins(trials: pd.DataFrame) -> str:
+    """One name for each class, which also gives the place in the order, adds nothing to that."""
+    if not go_with_label(trials, "trial"):
         return "unknown"
-    words = "|".join(["trial", "t", "run", "block", *map(re.escape, trials["label"].unique())])
-    if not all(re.fullmatch(rf"(?i)({words})?[-_ ]?[\d.]+", name) for name in by_name.groups):
+    if not trials["trial"].str.fullmatch(r"[\d.]+").all():
         return "names"
-    same_label = (by_name["label"].nunique() == 1).all()
-    enough = same_label and enough_stimuli(trials.assign(stimulus=trials["trial"]))
-    return "numbers" if enough else "unknown"
+    few = trials["trial"].nunique() <= trials["label"].nunique()
+    places = trials.groupby(["subject", "session"])["order"].rank().groupby(trials["trial"])
+    return "unknown" if few and places.nunique().max() <= 1 else "numbers"
 
 
 def _identical_recordings(study: Study) -> dict[tuple[str, ...], set[str]]:

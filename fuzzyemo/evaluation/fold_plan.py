@@ -42,7 +42,9 @@ def plan_folds(
 ) -> FoldPlan:
     """Split the study's windows, or raise `NotPossibleError`."""
     options = prepared.options
-    design = design or find_design(prepared.study, prepared.table)
+    design = design or find_design(
+        prepared.study, prepared.table, prepared.trial_means, prepared.extraction.accounts
+    )
     windows = design.annotated(prepared.table.windows)
     return gated(prepared, folds_for(windows, protocol, options), design)
 

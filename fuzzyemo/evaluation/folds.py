@@ -1,6 +1,6 @@
 """The protocols: which windows are held out together.
 
-Windows may have a column ``person``, in which copies of a subject are one, and ``stimulus``.
+Windows may have the further columns that `StudyDesign.annotated` gives.
 """
 
 import re
@@ -107,9 +107,9 @@ def make_folds(
     With `singly`, people are held out one at a time however many they are.
     """
     try:
-        people = people_of(windows)
-        if singly and protocol == "subject" and people.nunique() > 1:
-            test = np.array(natural_order(people), dtype=object)[:, None] == people.to_numpy()
+        who = person_numbers(windows)
+        if singly and protocol == "subject" and who.any():
+            test = np.unique(who)[:, None] == who
             return _checked(protocol, Folds(windows, ~test, test))
         return _split(windows, protocol, n_folds, seed)
     except NotPossibleError as error:
@@ -125,21 +125,36 @@ def make_folds(
 def _split(windows: pd.DataFrame, protocol: str, n_folds: int, seed: int) -> Folds:
     if protocol == "stimulus":
         return _split(windows, "subject", n_folds, seed).crossed(seed)
-    as_people = windows.assign(subject=people_of(windows))
-    fold = _ASSIGN[protocol](as_people, n_folds, np.random.default_rng(seed))
+    fold = _ASSIGN[protocol](windows, n_folds, np.random.default_rng(seed))
     test = np.unique(fold)[:, None] == fold
     return _checked(protocol, Folds(windows, ~test, test))
 
 
 def one_split(windows: pd.DataFrame, share: float, seed: int) -> Folds:
     """Return the one fold that tests on a random share of the windows."""
-    test = np.random.default_rng(seed).permutation(len(windows))[None] < share * len(windows)
+    drawn = np.random.default_rng(seed).permutation(len(windows))[in_turn(windows).argsort()]
+    test = drawn[None] < share * len(windows)
     return _checked("window", Folds(windows, ~test, test))
 
 
 def people_of(windows: pd.DataFrame) -> pd.Series:
     """Return whose each window is, with copies of a subject counted as that subject."""
     return windows["person" if "person" in windows else "subject"]
+
+
+def person_numbers(windows: pd.DataFrame) -> np.ndarray:
+    """Number the people from 0: by their data where a design has done so, and else by name."""
+    return pd.factorize(windows.get("who", people_of(windows)), sort=True)[0]
+
+
+def trial_numbers(windows: pd.DataFrame) -> np.ndarray:
+    """Number the trials likewise."""
+    return windows.groupby(["turn"] if "turn" in windows else TRIAL_COLUMNS).ngroup().to_numpy()
+
+
+def in_turn(windows: pd.DataFrame) -> np.ndarray:
+    """Return the windows' positions, sorted by `trial_numbers` and then by time."""
+    return np.lexsort((windows["start"], trial_numbers(windows)))
 
 
 def _checked(protocol: str, folds: Folds) -> Folds:
@@ -185,19 +200,27 @@ def natural_order(names: Iterable[str]) -> list[str]:
 
 
 def _by_subject(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
-    """The split reads no label, so that nobody's labels can shape their own training set."""
-    people = natural_order(windows["subject"])
-    if len(people) < 2:
+    """Where people have several classes, the split reads no label.
+
+    Where each has one, every fold gets its share of each group. Otherwise holding a person out
+    would tip the training set toward the other group.
+    """
+    who = person_numbers(windows)
+    if not who.any():
         raise NotPossibleError("subject", "there is only one person")
-    fold = np.arange(len(people))
-    if len(people) > MOST_LEFT_OUT_SINGLY:
+    fold, held = np.arange(who.max() + 1), windows["label"].groupby(who)
+    sizes = held.first().value_counts()
+    if held.nunique().max() == 1 and sizes.max() > 1:
+        turn = np.lexsort((rng.permutation(fold), pd.factorize(held.first(), sort=True)[0]))
+        fold = turn.argsort() % min(sizes[sizes > 1].min(), GROUPED_FOLDS)
+    elif len(fold) > MOST_LEFT_OUT_SINGLY:
         fold = rng.permutation(fold) % GROUPED_FOLDS
-    return windows["subject"].map(dict(zip(people, fold, strict=True))).to_numpy()
+    return fold[who]
 
 
 def _by_session(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
     fold = np.zeros(len(windows), dtype=int)
-    for rows in windows.groupby("subject").indices.values():
+    for rows in windows.groupby(people_of(windows)).indices.values():
         sessions = windows["session"].iloc[rows]
         rank = {name: index for index, name in enumerate(natural_order(sessions))}
         fold[rows] = sessions.map(rank).to_numpy() % GROUPED_FOLDS
@@ -207,24 +230,27 @@ def _by_session(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -
 
 
 def _by_trial(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
-    """Deal each person's trials of each class over the folds."""
-    trial = windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
-    first = np.unique(trial, return_index=True)[1]
-    cells = windows.iloc[first].groupby(["subject", "label"]).indices
-    sizes = np.array([len(members) for members in cells.values()])
-    if np.mean(sizes > 1) < 0.5:
-        who = "each person has" if sizes.max() == 1 else "most people have"
+    """Deal each person's blocks of each class over the folds or, if those are too few, trials."""
+    trial, who = trial_numbers(windows), person_numbers(windows)
+    blocks = [pd.Series(trial).groupby(windows[n].to_numpy()) for n in ["block"] if n in windows]
+    for units in (*(block.transform("min") for block in blocks), trial):
+        _, first, unit = np.unique(units, return_index=True, return_inverse=True)
+        cells = windows.iloc[first].groupby([who[first], "label"]).indices
+        sizes = np.array([len(members) for members in cells.values()])
+        if np.mean(sizes > 1) >= 0.5:
+            break
+    else:
+        people = "each person has" if sizes.max() == 1 else "most people have"
         raise NotPossibleError(
             "trial",
-            f"{who} only one trial of a class, so holding it out would leave no example of that "
-            "class from them",
+            f"{people} only one trial of a class, so holding it out would leave no example of "
+            "that class from them",
         )
     n_folds = min(n_folds, sizes.max())
-    shift = {person: index for index, person in enumerate(natural_order(windows["subject"]))}
     fold = np.empty(len(first), dtype=int)
-    for (person, _), members in cells.items():
-        fold[rng.permutation(members)] = (np.arange(len(members)) + shift[person]) % n_folds
-    return fold[trial]
+    for (person, _), members in sorted(cells.items()):
+        fold[rng.permutation(members)] = (np.arange(len(members)) + person) % n_folds
+    return fold[unit]
 
 
 def _by_window(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
@@ -236,9 +262,9 @@ def _by_window(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) ->
     splitter = StratifiedKFold(
         min(n_folds, int(counts.min())), shuffle=True, random_state=int(rng.integers(2**31))
     )
-    fold = np.empty(len(windows), dtype=int)
-    for index, (_, test) in enumerate(splitter.split(fold, windows["label"].to_numpy())):
-        fold[test] = index
+    fold, rows = np.empty(len(windows), dtype=int), in_turn(windows)
+    for index, (_, test) in enumerate(splitter.split(fold, windows["label"].to_numpy()[rows])):
+        fold[rows[test]] = index
     return fold
 
 

@@ -5,8 +5,21 @@ Each function takes trials or windows with the columns ``stimulus`` and ``label`
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2_contingency
 
 from fuzzyemo.evaluation.statistics import ALPHA, least_p
+
+#: So seldom do the names of a randomised study seem to go with the label.
+_BY_LUCK = 0.001
+
+
+def go_with_label(trials: pd.DataFrame, column: str) -> bool:
+    """Tell whether names that people share each have one label, or clearly favour one."""
+    shared = trials[trials.groupby(column)["person"].transform("nunique") > 1]
+    if 2 * len(shared) <= len(trials):
+        return False
+    counts = shared.groupby([column, "label"]).size().unstack(fill_value=0)
+    return (counts > 0).sum(axis=1).max() == 1 or chi2_contingency(counts).pvalue < _BY_LUCK
 
 
 def single_stimulus_classes(rows: pd.DataFrame) -> list[str]:
@@ -36,6 +49,8 @@ def enough_stimuli(rows: pd.DataFrame) -> bool:
 def deal_stimuli(rows: pd.DataFrame, most_groups: int, rng: np.random.Generator) -> pd.Series:
     """Return each stimulus's group. Those of a class go to different groups, in turn."""
     usual = usual_labels(rows)
+    if "turn" in rows:
+        usual = usual.loc[rows.sort_values("turn")["stimulus"].unique()]
     n_groups = int(np.clip(usual.value_counts().max(), 2, most_groups))
     in_turn = usual.iloc[rng.permutation(len(usual))].sort_values(kind="stable")
     return pd.Series(np.arange(len(usual)) % n_groups, in_turn.index)

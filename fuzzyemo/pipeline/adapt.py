@@ -13,7 +13,7 @@ from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, as_written, cross_validate, groups_of
 from fuzzyemo.evaluation.design import StudyDesign, find_design
 from fuzzyemo.evaluation.fold_plan import FoldPlan, best_gate, classes_of, folds_for, through_gates
-from fuzzyemo.evaluation.folds import Folds, NotPossibleError
+from fuzzyemo.evaluation.folds import Folds, NotPossibleError, in_turn
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.calibration import as_own_baseline
@@ -105,7 +105,8 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     extraction, seen = inputs.extraction, known_people(model, study, inputs.extraction.table)
     table = _with_model_classes(predictor.scaled_table(inputs), model, study)
     present = classes_of(table.windows, study)
-    design = find_design(study, table)
+    unscaled = trial_means(_with_model_classes(extraction.table, model, study))[0]
+    design = find_design(study, table, unscaled, extraction.accounts)
     options, folds = _strictest_folds(design.annotated(table.windows), options)
     eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
     if model.gate_feature and eye is None:
@@ -124,7 +125,8 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     gate = best_gate(eye, kept, model.gate) if eye else None
     table = replace(table, windows=folds.windows).take(gate.keep if gate else kept)
     tuner = AdaptedRules(model.rules.to_dict(), True, options.seed)
-    tuned = tuner.fit(table.frame(), table.windows["label"], groups_of(table.windows)).rule_base_
+    rows = table.take(in_turn(table.windows))
+    tuned = tuner.fit(rows.frame(), rows.windows["label"], groups_of(rows.windows)).rule_base_
     extraction = replace(extraction, table=table, notices=notices + extraction.notices)
     protocol = protocol_section(options, folds, tuned.classes)
     protocol["normalize"], protocol["scaling"] = (
@@ -158,7 +160,7 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
             } | scores
         if published := beside_paper(study, options, "Rules after tuning", scores):
             results["published"] = published
-    earlier, unscaled = model.evidence, trial_means(inputs.extraction.table)[0]
+    earlier = model.evidence
     evidence = Evidence.of(
         after,
         judgement,

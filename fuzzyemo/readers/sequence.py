@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from fuzzyemo.core.study import Trial
 
@@ -43,13 +44,16 @@ def in_sequence(
     ordered = list(trials)
     for members in sessions.values():
         cells = [stated[index] for index in members] if stated else []
-        clues = [[trial_number(cell) for cell in cells], [onsets[index] for index in members]]
+        clues: dict[Any, list[float | None]] = {
+            "source": [trial_number(cell) for cell in cells],
+            "clock": [onsets[index] for index in members],
+        }
         own = [trials[index] for index in members]
         if named and (not cells or any(cells)) and any(t.stimulus != t.trial for t in own):
-            clues.append([trial_number(trial.trial) for trial in own])
-        for clue in clues:
+            clues["name"] = [trial_number(trial.trial) for trial in own]
+        for origin, clue in clues.items():
             if len(set(clue) - {None}) == len(members):
                 for index, place in zip(members, clue, strict=True):
-                    ordered[index] = replace(trials[index], order=place)
+                    ordered[index] = replace(trials[index], order=place, order_from=origin)
                 break
     return ordered
