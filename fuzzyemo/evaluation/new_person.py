@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fuzzyemo.core.modalities import options_of
 from fuzzyemo.core.protocols import NEW_PEOPLE
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.evaluation.comparisons import Comparison, Row
@@ -23,8 +24,8 @@ NAME, CALIBRATION = "new_person", "calibration"
 _SHARE, _MOST_SECONDS = 1 / 3, 120
 _NOTE = (
     "The rules, by what a new person gives of their own. A calibration is the first third of each "
-    "state, two minutes at most and without labels, and only later windows are tested. It is cut "
-    "from the tested recordings, so one on another day may do worse."
+    "state, two minutes at most, so its states must be known. Only later windows are tested. "
+    "It is cut from the tested recordings, so one on another day may do worse."
 )
 
 
@@ -73,19 +74,14 @@ def new_person(prepared: PreparedStudy, plan: FoldPlan) -> Comparison | None:
         _baseline(prepared, folds),
     ]
     title = "A calibration in each state"
-    people = folds.windows["subject"]
-    if (
-        folds.windows[first]
-        .groupby("subject")["label"]
-        .nunique()
-        .reindex(people.unique())
-        .gt(1)
-        .all()
-    ):
+    states = [folds.windows[part].groupby("subject")["label"].nunique() for part in (first, later)]
+    if all((own > 1).sum() == folds.windows["subject"].nunique() for own in states):
         rows.append(_row(CALIBRATION, title, own, folds))
         calibrated = _scaled_by(plain.table, first, scaling)
     else:
-        rows.append(Row(CALIBRATION, title, [], "not everyone has several windows of two states"))
+        rows.append(
+            Row(CALIBRATION, title, [], "not everyone has two states that last long enough")
+        )
         calibrated = None
     rows += [
         _row("subject", "All their windows, the tested ones too", own, folds),
@@ -101,19 +97,25 @@ def _row(name: str, title: str, prepared: PreparedStudy, folds: Folds) -> Row:
 
 
 def _in_time(windows: pd.DataFrame) -> pd.DataFrame:
-    """Sort by the order of recording where that is known, and else by name."""
-    return windows.sort_values(["subject", "session", "order", "trial", "start"], kind="stable")
+    """Sort by the order of recording, as far as that is known."""
+    return windows.sort_values(["subject", "visit", "place", "turn", "start"])
 
 
 def _calibration(prepared: PreparedStudy, windows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Mark each state's first windows, and those that come after them and share no signal."""
-    cut = prepared.options.windows
+    options, cut = prepared.options, prepared.options.windows
+    step = cut.seconds * (1 - cut.overlap)
     by_state = _in_time(windows).groupby(["subject", "label"])
     place, size = by_state.cumcount().sort_index(), by_state["start"].transform("size").sort_index()
-    most = np.inf if prepared.study.table else _MOST_SECONDS / (cut.seconds * (1 - cut.overlap))
+    most = np.inf if prepared.study.table else _MOST_SECONDS / step
     count = np.minimum(size * _SHARE + 1e-9, max(most, 2)) // 1
-    gap = np.ceil(cut.overlap / (1 - cut.overlap)) + cut.smoothing
-    return (place < count).to_numpy(), (place >= count + gap).to_numpy()
+    sections = (getattr(options, options_of(name), None) for name in prepared.modalities)
+    reach = max(cut.seconds, 0, *(getattr(own, "context_seconds", 0) for own in sections))
+    gap = np.ceil(reach / step - 1e-9) - 1 + cut.smoothing
+    first = place < count
+    # Another trial shares no signal with the calibration, however soon it follows.
+    shared = first.groupby(windows["turn"]).transform("any")
+    return first.to_numpy(), (place >= count + gap * shared).to_numpy()
 
 
 def _scaled_by(table: FeatureTable, rows: np.ndarray, scaling: Scaling) -> FeatureTable:

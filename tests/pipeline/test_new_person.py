@@ -27,6 +27,7 @@ from tests.support import (
     read_json,
     report,
     score_of,
+    small_simulation,
 )
 
 
@@ -101,6 +102,7 @@ def test_one_state_gives_no_answer_and_no_scale(run, person, tmp_path):
         answer = fuzzyemo.load_model(run).report(given)
         assert set(answer.predictions["predicted"]) == {"undetermined"}
         assert set(answer.predictions["most_likely"]) == {""} and "score" not in answer.results
+        assert "single_trial" in {own["kind"] for own in answer.results["study"]["warnings"]}
         html = page(answer)
         assert "recording of this person in each state" in html
         assert "How far to trust it" not in html and "States over time" not in html
@@ -195,3 +197,15 @@ def test_a_baseline_is_priced_as_a_run_that_uses_it_scores(manifest, tmp_path):
         priced = needs(run_report(manifest, tmp_path / "a", options).results)["baseline"]
     own = report(manifest, tmp_path / "b", models="rules", normalize="baseline", **POWER_ONLY)
     assert priced == score_of(own.results, "rules")
+
+
+def test_no_tested_heart_window_shares_its_context_with_the_calibration(tmp_path):
+    study = small_simulation(
+        modalities=("ecg",), n_trials=1, trial_seconds=72, emotions=("neutral", "happy")
+    )
+    options = load_options(None, QUICK | {"models": "rules", "modalities": "ecg"})
+    with no_drawing(), leaving_out("audit", "artefacts"):
+        run = run_report(study.write(tmp_path), None, options)
+    tested = run.tables["comparisons.csv"].query("variant == 'calibration'")
+    last_calibrated = 72 / 3 - options.windows.seconds
+    assert tested["start"].min() >= last_calibrated + options.ecg.context_seconds
