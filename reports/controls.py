@@ -1,9 +1,9 @@
 """The controls behind a verdict, in words. The terminal and every page print these rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fuzzyemo.core.estimates import Control
+from fuzzyemo.core.estimates import Control, Estimate, RivalTest
 from fuzzyemo.reports.formats import count, joined, percent, score_with_interval
 from fuzzyemo.reports.lookup import (
     subject_of_verdict,
@@ -15,6 +15,14 @@ from fuzzyemo.results.schema.documents import (
 from fuzzyemo.results.schema.study import Stimuli, StudySection
 
 _OUTCOMES = {True: "passed", False: "failed", None: "no lead to explain"}
+_RIVAL_OUTCOMES = {"excluded": "excluded", "confounded": "not excluded", "explains": "failed"}
+_TITLES = {
+    "order": "order or time",
+    "stimulus": "the stimulus",
+    "session": "the session",
+    "missing": "missing data",
+    "recording": "the recording’s length or hardware",
+}
 
 
 class ControlRow(NamedTuple):
@@ -32,12 +40,42 @@ def control_rows(results: ReportResults | AdaptResults) -> list[ControlRow]:
     if "controls" not in model or "stimuli" not in results["study"]:
         return []
     study, own = results["study"], {item["name"]: item for item in model["controls"]}
-    return [
-        _mirror(own.get("mirror")),
-        _stimuli(own.get("stimuli"), study["stimuli"]),
-        _drift(own.get("drift"), study),
-        *_set_aside(study),
-    ]
+    rows = [_mirror(own.get("mirror")), _stimuli(own.get("stimuli"), study["stimuli"])]
+    if "rivals" not in model:
+        return [*rows, _drift(own.get("drift"), study), *_set_aside(study)]
+    led = own["mirror"]["passed"] is not None
+    for rival in (rival for rival in model["rivals"] if rival["name"] == "stimulus"):
+        if rival["outcome"] == "confounded" and (led or not rival["separable"]):
+            rows[1] = rows[1]._replace(outcome=_RIVAL_OUTCOMES["confounded"])
+    others = [rival for rival in model["rivals"] if rival["name"] != "stimulus"]
+    return [*rows, *_rivals(others, led), *_set_aside(study)]
+
+
+def _rivals(rivals: Sequence[RivalTest], led: bool) -> Iterator[ControlRow]:
+    """Give a row to each rival that goes with the label or is not excluded, and one to the rest."""
+    idle = [own for own in rivals if own["outcome"] == "excluded" and not own["predicts"]]
+    for rival in (own for own in rivals if own not in idle):
+        finding = f"Alone, {rival['words']} "
+        alone, kept = rival["alone"], rival["kept"]
+        finding += f"scores {percent(alone['value'], 0)}." if alone else "does not vary."
+        if kept and (rival["separable"] or rival["outcome"] == "explains"):
+            finding += f" With it held fixed, {share_kept(kept)} of the lead is left."
+        elif not rival["separable"]:
+            finding += " The design cannot tell it from the label."
+        outcome = _RIVAL_OUTCOMES[rival["outcome"]]
+        outcome = outcome if led or not rival["separable"] else _OUTCOMES[None]
+        yield ControlRow(_title(rival["name"]), finding, outcome)
+    if idle:
+        names = joined((_TITLES.get(own["name"], own["name"]) for own in idle), 8)
+        yield ControlRow("Other causes", f"The label does not follow {names}.", "excluded")
+
+
+def _title(name: str) -> str:
+    return name.capitalize() if name in _TITLES else name
+
+
+def share_kept(kept: Estimate) -> str:
+    return percent(min(max(kept["value"] or 0, 0), 1), 0)
 
 
 def _mirror(control: Control | None) -> ControlRow:
@@ -58,16 +96,18 @@ def _stimuli(control: Control | None, stimuli: Stimuli) -> ControlRow:
             f"With the {stimuli['count']} {which} held out in turn as well, the score is "
             f"{score_with_interval(control['score'])}."
         )
-        lenient = stimuli["source"] == "numbers" and control["passed"]
-        return ControlRow(name, finding, "lead kept" if lenient else _OUTCOMES[control["passed"]])
+        return ControlRow(name, finding, _OUTCOMES[control["passed"]])
     if stimuli["source"] != "declared":
         return ControlRow(name, "The source does not say what people were shown.", "not tested")
     if stimuli["single_stimulus_classes"]:
-        return ControlRow(name, "No stimulus can be held out without its class.", "not tested")
+        return ControlRow(
+            name, "Too few stimuli can be held out without their class.", "not tested"
+        )
     return ControlRow(name, "No stimulus was shown twice.", "not needed")
 
 
 def _drift(control: Control | None, study: StudySection) -> ControlRow:
+    """For results that were stored without rivals."""
     if control is None and study["order_known"]:
         return ControlRow("Drift", "No state comes mostly early or mostly late.", "not needed")
     if control is None:

@@ -31,12 +31,12 @@ _OTHER_STEPS = {
     "over {context_seconds:g} s",
 }
 _CONTROLS = {
-    "mirror": "Held-out windows were also reflected through the centre that scaling gave all "
-    "people, and a model had to lose significantly more than half of its lead on chance.",
+    "mirror": "Held-out windows were also reflected through the centre of all people, and a model "
+    "had to lose significantly more than half of its lead on chance.",
     "stimuli": "Models were also tested with groups of stimuli held out, by intervals and tests "
     "that treat both people and stimuli as samples.",
-    "drift": "Since states and order were confounded, a model's answers had to change less than "
-    "half as fast with time within states as between them (a quarter, where clear).",
+    "drift": "Since states and order were confounded, the answers’ change with time within states "
+    "was measured.",
 }
 
 
@@ -288,13 +288,21 @@ def _evaluation(results: ReportResults) -> Iterator[str]:
     yield (
         "Everything that learns from labels was fitted inside the training fold. The headline "
         "score is balanced accuracy: each class's recall, averaged over people and then over "
-        f"classes, with chance at {percent(protocol['chance'])}. Intervals (95%) come from "
-        f"{protocol['resamples']:,} resamples of people. Models were tested against chance "
+        f"classes, with chance at {percent(protocol['chance'])}. Models were tested against chance "
         "(one-sided) and against each other (paired, two-sided) by t-tests over people, with "
         "Nadeau and Bengio's correction for shared training data and Holm's for several "
-        f"tests, at a level of {protocol['alpha']:g}. A verdict needs the test and the "
+        f"tests, at a level of {protocol['alpha']:g}. A verdict needs the test and the 95% "
         f"interval to agree, and at least {protocol['fewest_people']} people."
     )
+    if "unit" not in results["study"]:
+        yield f"Intervals come from {protocol['resamples']:,} resamples of people."
+    else:
+        yield (
+            "The intervals have the same correction. Order and time, session, missing data, the "
+            "recording and each describing column were tested as rival causes: each alone as a "
+            "predictor in the same folds, and held fixed in a weighted regression of the ranked "
+            "held-out answers on the label, with errors from leaving each person out."
+        )
     for name in dict.fromkeys(
         c["name"] for m in scored_models(results) for c in m.get("controls", ())
     ):

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fuzzyemo.core.estimates import Estimate
+from fuzzyemo.core.estimates import Estimate, RivalTest
 from fuzzyemo.reports.formats import fixed, joined, p_value, percent
 from fuzzyemo.reports.lookup import (
+    class_labels,
     judged_models,
     lead_model,
     scored_models,
@@ -18,7 +19,7 @@ from fuzzyemo.results.schema.documents import (
     Results,
 )
 from fuzzyemo.results.schema.rules import BandRules
-from fuzzyemo.results.schema.scores import ScoredModel
+from fuzzyemo.results.schema.scores import ScoredModel, Stage
 
 _WORDS = {
     "above_chance": "better than chance",
@@ -30,6 +31,7 @@ _WORDS = {
     "drift": "follows the time of recording",
     "unconfirmed": "too weak to confirm",
     "same_people": "learned from these same people",
+    "explained": "explained by another cause",
 }
 _TESTED_ON = {"subject": "new people", "stimulus": "new people and new stimuli"}
 #: What was found in place of a state that shows alike in everyone: a headline, and the reason.
@@ -59,7 +61,11 @@ _FOUND_INSTEAD = {
     ),
     "same_people": (
         "{who} came from these same people, so this is no test",
-        "The rules were learned from people who are tested here. Try them on others.",
+        "The model was learned from people who are tested here. Try it on others.",
+    ),
+    "explained": (
+        "{who} scored above chance, but not with {rival} held fixed",
+        "Among windows that are alike in that respect, most of the lead on chance is gone.",
     ),
 }
 
@@ -74,7 +80,8 @@ def headline(results: Results) -> str:
         return _prediction_headline(results)
     if results["kind"] == "adapt":
         return tuning_headline(results)
-    return _headline(results, lead_model(results))
+    lead = lead_model(results)
+    return _headline(results, lead) + _qualification(results, lead)
 
 
 def rules_are_findings(results: ReportResults | AdaptResults) -> bool:
@@ -112,20 +119,29 @@ def report_verdict(results: ReportResults) -> dict[str, Any]:
     lead = lead_model(results)
     reason = _FOUND_INSTEAD.get(lead["verdict"], ())[1:]
     return {
-        "headline": _headline(results, lead),
-        "remarks": [*reason, *_rivals(results, lead), *_ranking(results), *_leakage(results, lead)],
+        "headline": headline(results),
+        "remarks": [
+            *reason,
+            *_other_models(results, lead),
+            *_ranking(results),
+            *_leakage(results, lead),
+        ],
     }
 
 
 def tuning_headline(results: AdaptResults) -> str:
-    """Say what `adapt` gained. As for models, the test and the interval must agree."""
+    """Say what `adapt` gained, and what else it could be."""
+    return _tuning(results) + _qualification(results, results["after"])
+
+
+def _tuning(results: AdaptResults) -> str:
     verdict, difference = results["after"]["verdict"], results["difference"]
     if verdict == "too_few_people":
         return "Too few people to tell"
     if verdict == "chance":
         return "The tuned rules did no better than chance"
     if verdict in _FOUND_INSTEAD:
-        return _FOUND_INSTEAD[verdict][0].format(who="The tuned rules")
+        return _found_instead("The tuned rules", results["after"])
     low, high = difference["interval"] or (0, 0)
     if (difference["p_value"] or 0) >= results["protocol"]["alpha"] or low * high <= 0:
         return "Tuning made no clear difference"
@@ -137,18 +153,64 @@ def _headline(results: ReportResults, lead: ScoredModel) -> str:
     if lead["verdict"] == "too_few_people":
         return "Too few people to tell"
     if lead["verdict"] in _FOUND_INSTEAD:
-        return _FOUND_INSTEAD[lead["verdict"]][0].format(who=who)
+        return _found_instead(who, lead)
     if not any(model["verdict"] == "above_chance" for model in scored_models(results)):
         failed = any(model["verdict"] in _FOUND_INSTEAD for model in scored_models(results))
         return "No model beat chance and passed the controls" if failed else "No model beat chance"
     whom = _TESTED_ON.get(results["protocol"]["name"], "people seen in training")
     if lead["verdict"] == "above_chance":
-        return f"{who} did better than chance on {whom}"
+        return f"{who} {_tells(results, lead)}, better than chance on {whom}"
     but = "the rules" if lead["name"] == "rules" else lead["title"]
     return f"Other models did better than chance on {whom}, but not {but}"
 
 
-def _rivals(results: ReportResults, lead: ScoredModel) -> Iterator[str]:
+def _tells(results: ReportResults, lead: ScoredModel) -> str:
+    verb, labels = "tell" if lead["name"] == "rules" else "tells", class_labels(results)
+    if len(labels) > 2:
+        return f"{verb} {len(labels)} {_what(results)}s apart"
+    reference = results["physiology"]["reference"] if "physiology" in results else None
+    first, second = sorted(labels, key=lambda label: label == reference)
+    return f"{verb} {first} from {second}"
+
+
+def _what(results: ReportResults | AdaptResults) -> str:
+    return "group" if results["study"].get("unit") == "person" else "state"
+
+
+def _found_instead(who: str, model: ScoredModel | Stage) -> str:
+    explaining = (own["words"] for own in model.get("rivals", ()) if own["outcome"] == "explains")
+    return _FOUND_INSTEAD[model["verdict"]][0].format(who=who, rival=joined(explaining))
+
+
+def _qualification(results: ReportResults | AdaptResults, model: ScoredModel | Stage) -> str:
+    """Name the rivals of a lead that stands or, without one, those that no lead could escape."""
+    if stands := model["verdict"] == "above_chance":
+        models = [model]
+    else:
+        models = [m for m in judged_models(results).values() if m["verdict"] == "above_chance"]
+        stands, models = bool(models), models or [model]
+    clauses = dict.fromkeys(
+        rival_clause(own)
+        for own in (own for item in models for own in item.get("rivals", ()))
+        if own["outcome"] == "confounded" and (stands or not own["separable"])
+    )
+    if not clauses or model["verdict"] == "too_few_people":
+        return ""
+    text = "; ".join(clauses)
+    can = "cannot show" if stands else "could not have shown"
+    return (
+        f". {text[0].upper() + text[1:]}{';' if len(clauses) > 1 else ','} "
+        f"so this study {can} that the {_what(results)} is the cause"
+    )
+
+
+def rival_clause(rival: RivalTest) -> str:
+    """Say why a rival is not excluded."""
+    unclear = f"the lead is not clear with {rival['words']} held fixed"
+    return rival["reason"] if rival["predicts"] else unclear
+
+
+def _other_models(results: ReportResults, lead: ScoredModel) -> Iterator[str]:
     others = [model for model in scored_models(results) if model is not lead]
     above = [model for model in others if model["verdict"] == "above_chance"]
     if lead["verdict"] == "too_few_people" and not above:

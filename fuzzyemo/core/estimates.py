@@ -4,6 +4,8 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from fuzzyemo.core.text_kinds import Text
+
 #: A number that may be undefined.
 Number = float | None
 #: What a label was given to.
@@ -18,7 +20,9 @@ VerdictName = Literal[
     "unconfirmed",
     "drift",
     "same_people",
+    "explained",
 ]
+RivalOutcome = Literal["excluded", "confounded", "explains"]
 
 
 class Estimate(TypedDict):
@@ -75,3 +79,24 @@ class Control(TypedDict):
     """The corrected p of the mirror, or of the test on new stimuli."""
     share: NotRequired[Number]
     """The share of the difference between states that drift explains."""
+
+
+class RivalTest(TypedDict):
+    """One other cause of one model's lead. Of several measures of it, this is the gravest."""
+
+    name: Text
+    """`order`, `stimulus`, `session`, `missing`, `recording`, or a describing column."""
+    words: Text
+    """What was measured."""
+    reason: Text
+    """How it goes with the label, as a clause."""
+    alone: Estimate | None
+    """Its own held-out score. Undefined where it does not vary."""
+    predicts: bool
+    """Whether that score beats chance."""
+    separable: bool
+    """Whether the design can tell it from the label."""
+    kept: Estimate | None
+    """The share of the model's lead that is left with it held fixed or, for stimuli, held out."""
+    outcome: RivalOutcome
+    """`excluded`; `confounded` where it cannot be ruled out; or `explains`."""

@@ -16,7 +16,7 @@ from fuzzyemo.evaluation.copies import connected, copied_people
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds, NotPossibleError, natural_order
 from fuzzyemo.evaluation.stimuli import go_with_label
 from fuzzyemo.evaluation.target import Target, find_target, in_blocks
-from fuzzyemo.evaluation.timeline import with_timeline
+from fuzzyemo.evaluation.timeline import SESSION, with_timeline
 from fuzzyemo.extraction.feature_entry import TrialAccount
 from fuzzyemo.storage.keys import content_digest
 
@@ -64,7 +64,7 @@ class StudyDesign:
 
     def annotated(self, windows: pd.DataFrame) -> pd.DataFrame:
         """Return the windows with what folds need, and with their ``row`` among these windows."""
-        columns = ["person", "who", "turn", "visit", "place", "order"]
+        columns = ["person", "who", "turn", "visit", "place"]
         columns += ["stimulus"] * (self.stimuli == "declared") + ["block"] * in_blocks(self.trials)
         return self.joined(windows, self.trials[columns]).assign(row=np.arange(len(windows)))
 
@@ -145,14 +145,17 @@ def _numbered(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stand_ins(trials: pd.DataFrame) -> str:
-    """One name for each class, which also gives the place in the order, adds nothing to that."""
     if not go_with_label(trials, "trial"):
         return "unknown"
     if not trials["trial"].str.fullmatch(r"[\d.]+").all():
         return "names"
-    few = trials["trial"].nunique() <= trials["label"].nunique()
-    places = trials.groupby(["subject", "session"])["order"].rank().groupby(trials["trial"])
-    return "unknown" if few and places.nunique().max() <= 1 else "numbers"
+    return "unknown" if names_are_places(trials) else "numbers"
+
+
+def names_are_places(trials: pd.DataFrame) -> bool:
+    """Tell whether the trials' names, one for each class, say no more than their order does."""
+    places = trials.groupby(SESSION)["order"].rank().groupby(trials["trial"]).nunique()
+    return len(places) <= trials["label"].nunique() and places.max() <= 1
 
 
 def _identical_recordings(study: Study) -> dict[tuple[str, ...], set[str]]:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from fuzzyemo.core.protocols import NEW_PEOPLE
 from fuzzyemo.errors import listing
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
 from fuzzyemo.evaluation.fold_plan import FoldPlan, gated
+from fuzzyemo.evaluation.rivals import Rival, find_rivals
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -21,6 +23,7 @@ class JudgedModels:
     outcomes: list[Outcome]
     scores: dict[str, Scores]
     judgements: dict[str, Judgement]
+    rivals: list[Rival]
 
     @property
     def ran(self) -> list[Outcome]:
@@ -56,8 +59,11 @@ def try_models(
     crossed = plan.design.new_stimuli(plan.ungated, seed)
     new_stimuli = None if crossed is None else gated(prepared, crossed, plan.design).folds
     learners = [outcome for outcome in asked if outcome.error is None]
-    judgements = judge(runner, learners, scores, plan.design, new_stimuli)
+    rivals = find_rivals(plan.design, plan.ungated, seed)
+    judgements = judge(runner, learners, scores, plan.design, rivals, new_stimuli)
+    # Where a label is a person's, a model that has learned from them need only know who they are.
+    known = plan.design.target.unit == "person" and prepared.options.protocol not in NEW_PEOPLE
     for spec in (outcome.experiment.spec for outcome in learners):
-        if judgements[spec.name].verdict == "above_chance" and spec.has_seen(prepared):
+        if judgements[spec.name].verdict == "above_chance" and (known or spec.has_seen(prepared)):
             judgements[spec.name] = replace(judgements[spec.name], verdict="same_people")
-    return JudgedModels(outcomes, scores, judgements)
+    return JudgedModels(outcomes, scores, judgements, rivals)

@@ -1,38 +1,33 @@
-"""The verdict on each model: a test against chance, and then the controls that apply.
-
-A score above chance can have other causes than a state that shows alike in all people. Each
-control measures one of them. `above_chance` is for a model that passes them all.
-"""
+"""The verdict on each model: is there a difference that carries over, and what else could it be?"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
-from fuzzyemo.core.estimates import Control, Estimate, VerdictName
-from fuzzyemo.evaluation import drift
-from fuzzyemo.evaluation.crossval import Outcome, cross_validate
+from fuzzyemo.core.estimates import Control, RivalTest, VerdictName
+from fuzzyemo.evaluation import statistics
+from fuzzyemo.evaluation.crossval import PROBABILITY, Outcome, cross_validate, with_answers
 from fuzzyemo.evaluation.design import StudyDesign
+from fuzzyemo.evaluation.drift import pairs_in_order
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds
+from fuzzyemo.evaluation.holding import Held
+from fuzzyemo.evaluation.rivals import OUTCOMES, Rival, named
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
-from fuzzyemo.evaluation.stimuli import enough_stimuli
+from fuzzyemo.evaluation.stimuli import least_p_over_stimuli, single_stimulus_classes
 from fuzzyemo.runner import Runner
 
-#: Drift is measured where the class explains more than this share of the trials' places.
-_CONFOUNDED = 0.15
-#: By model, a control and the verdict that it gives in place of `above_chance`, if it fails.
-_Checks = dict[str, tuple[Control, VerdictName | None]]
+_WITHDRAWN: dict[str, VerdictName] = {"order": "drift", "stimulus": "known_stimuli_only"}
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """A model's verdict, with the tests and the controls behind it.
+    """A model's verdict, with all that lies behind it.
 
     Attributes
     ----------
-    controls : list of Control
-        Those that apply.
     evidence : dict
         The predictions that the controls were scored on, by their name.
     """
@@ -41,7 +36,12 @@ class Judgement:
     p_value: float | None = None
     p_holm: float | None = None
     controls: list[Control] = field(default_factory=list)
+    rivals: list[RivalTest] = field(default_factory=list)
     evidence: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def confounded_with(self) -> list[str]:
+        return [test["name"] for test in self.rivals if test["outcome"] != "excluded"]
 
 
 def judge(
@@ -49,6 +49,7 @@ def judge(
     outcomes: Sequence[Outcome],
     scores: Mapping[str, Scores],
     design: StudyDesign,
+    rivals: Sequence[Rival],
     new_stimuli: Folds | None,
 ) -> dict[str, Judgement]:
     """Return the verdict on each of these models, whose tests are corrected as one family.
@@ -63,56 +64,97 @@ def judge(
     raw = {name: scores[name].p_above_chance() for name in main}
     adjusted = _corrected(raw)
     tested = {name: _against_chance(scores[name], adjusted[name]) for name in main}
-    again: dict[str, Outcome] = {}
+    crossed = {name: own for name, own in main.items() if NEW_STIMULUS in own.predictions}
     if new_stimuli is not None and main:
         first = "rules" if "rules" in main else next(iter(main))
         names = [name for name in main if name == first or tested[name] == "above_chance"]
         experiments = [replace(main[name].experiment, folds=new_stimuli) for name in names]
-        classes = scores[first].classes
-        found = cross_validate(runner, "Testing on new stimuli", experiments, classes)
-        again = dict(zip(names, found, strict=True))
-    stimuli = _stimuli(main, again, scores, design)
+        found = cross_validate(runner, "Testing on new stimuli", experiments, scores[first].classes)
+        crossed = {name: own for name, own in zip(names, found, strict=True) if not own.error}
+    stimuli = _on_new_stimuli(crossed, {name: scores[name] for name in main}, design)
     # Stimuli have directions of their own, so the mirror is held to new ones where it can be.
-    strictest = main | {
-        name: outcome
-        for name, outcome in again.items()
-        if design.stimuli != "numbers" and not stimuli[name][1]
-    }
-    controls = [stimuli, _mirror(main, strictest, scores), _drift(main, scores, design)]
+    mirrors = _mirror(main, main | crossed if design.target.unit == "stimulus" else main, scores)
+
     judgements = {}
     for name, outcome in main.items():
-        verdict = tested[name]
-        checks = [control[name] for control in controls if name in control]
-        if verdict == "above_chance":
-            for control, failure in checks:
-                control["passed"] = failure is None
-            verdict = next((failure for _, failure in checks if failure), verdict)
-        own = [control for control, _ in checks]
+        leads, (control, on_new) = tested[name] == "above_chance", stimuli.get(name, (None, None))
+        tests = _rival_tests(rivals, scores[name], on_new) if leads else _rival_tests(rivals)
+        failures = _failures(tests, on_new, design) | mirrors[name][1] if leads else {}
+        controls = [*filter(None, [control]), mirrors[name][0], *_drift(tests, scores[name])]
+        for own in controls if leads else ():
+            own["passed"] = _RIVAL_OF.get(own["name"], own["name"]) not in failures
         evidence = {"mirror": outcome.mirrored}
-        evidence |= {"stimuli": again[name].predictions} if name in again else {}
-        evidence = {key: rows for key, rows in evidence.items() if len(rows)}
-        judgements[name] = Judgement(verdict, raw[name], adjusted[name], own, evidence)
+        if name in crossed and crossed[name] is not outcome:
+            evidence["stimuli"] = crossed[name].predictions
+        verdict = next(iter(failures.values()), tested[name])
+        judgements[name] = Judgement(verdict, raw[name], adjusted[name], controls, tests, evidence)
     return judgements
+
+
+_RIVAL_OF = {"drift": "order", "stimuli": "stimulus"}
 
 
 def _corrected(p_values: Mapping[str, float | None]) -> dict[str, float | None]:
     return dict(zip(p_values, holm(list(p_values.values())), strict=True))
 
 
-def _significant(p_value: float | None) -> bool:
-    return p_value is not None and p_value < ALPHA
-
-
 def _against_chance(scores: Scores, p_holm: float | None) -> VerdictName:
-    """The test and the interval must agree."""
+    """The one-sided test and the two-sided interval must agree."""
     if len(scores.people) < FEWEST_PEOPLE or p_holm is None:
         return "too_few_people"
-    return "above_chance" if _beats_chance(scores, p_holm) else "chance"
+    low = (scores.headline()["interval"] or [0])[0]
+    return "above_chance" if p_holm < ALPHA and low > scores.chance else "chance"
 
 
-def _beats_chance(scores: Scores, p_holm: float | None) -> bool:
-    interval = scores.headline()["interval"]
-    return _significant(p_holm) and interval is not None and interval[0] > scores.chance
+def _rival_tests(
+    rivals: Sequence[Rival], scores: Scores | None = None, on_new: Held | None = None
+) -> list[RivalTest]:
+    """Put a model's answers to each rival. Without `scores`, there is no lead to explain."""
+    tests: list[RivalTest] = []
+    for rival in rivals:
+        held = on_new
+        if rival.name != "stimulus":
+            answers = scores and (
+                scores.predictions,
+                scores.classes,
+                scores.probabilities[..., None],
+            )
+            held = rival.hold(*answers) if answers else None
+        test: RivalTest = {
+            "name": rival.name,
+            "words": rival.candidate.words,
+            "reason": rival.candidate.reason,
+            "alone": rival.alone,
+            "predicts": rival.predicts,
+            "separable": rival.separable,
+            "kept": None,
+            "outcome": OUTCOMES[rival.outcomes(held).item()],
+        }
+        if held is not None and np.isfinite(held.share + held.reach).all():
+            share, reach = held.share.item(), held.reach.item()
+            test["kept"] = {"value": share, "interval": [share - reach, share + reach]}
+        tests.append(test)
+    return [max((t for t in tests if t["name"] == name), key=_gravity) for name in named(rivals)]
+
+
+def _gravity(test: RivalTest) -> tuple[int, bool, bool, float]:
+    kept = test["kept"]["value"] if test["kept"] else None
+    lost = -np.inf if kept is None else -kept
+    return OUTCOMES.index(test["outcome"]), test["predicts"], test["alone"] is not None, lost
+
+
+def _failures(
+    tests: Sequence[RivalTest], on_new: Held | None, design: StudyDesign
+) -> dict[str, VerdictName]:
+    """Return, by rival, the verdict that it gives in place of `above_chance`.
+
+    Where labels were given to stimuli, the lead must be shown on new ones, and not just stand.
+    """
+    explaining = (test["name"] for test in tests if test["outcome"] == "explains")
+    failures = {name: _WITHDRAWN.get(name, "explained") for name in explaining}
+    if design.target.unit == "stimulus" and not (on_new and on_new.p_kept < ALPHA):
+        failures.setdefault("stimulus", "too_few_stimuli")
+    return failures
 
 
 def _like(scores: Scores, predictions: pd.DataFrame) -> Scores:
@@ -121,74 +163,67 @@ def _like(scores: Scores, predictions: pd.DataFrame) -> Scores:
 
 def _mirror(
     main: Mapping[str, Outcome], strictest: Mapping[str, Outcome], scores: Mapping[str, Scores]
-) -> _Checks:
-    """Scaling can show which state is the rarer one, as the one that lies far from the centre.
+) -> dict[str, tuple[Control, dict[str, VerdictName]]]:
+    """The rarer state, or the more varied one, lies farther from the centre in any direction.
 
     A model that reads only that distance scores the same on mirror images.
     """
     p_values = {
         name: _like(scores[name], own.predictions).p_collapses(_like(scores[name], own.mirrored))
         for name, own in strictest.items()
-        if len(own.mirrored)
     }
-    checks: _Checks = {}
+    found = {}
     for name, p_holm in _corrected(p_values).items():
-        mirrored = _like(scores[name], main[name].mirrored)
-        failure: VerdictName | None = None
-        if not _significant(p_holm):
-            failure = "no_shared_direction" if mirrored.value >= mirrored.chance else "unconfirmed"
+        mirrored, failure = _like(scores[name], main[name].mirrored), dict[str, VerdictName]()
+        if p_holm is None or p_holm >= ALPHA:
+            still = mirrored.value >= mirrored.chance
+            failure["mirror"] = "no_shared_direction" if still else "unconfirmed"
         control = Control(name="mirror", score=mirrored.headline(), passed=None, p_holm=p_holm)
-        checks[name] = control, failure
-    return checks
+        found[name] = control, failure
+    return found
 
 
-def _stimuli(
-    main: Mapping[str, Outcome],
-    again: Mapping[str, Outcome],
-    scores: Mapping[str, Scores],
-    design: StudyDesign,
-) -> _Checks:
-    """A model can learn each clip's signature, and with it the label that everyone gave it.
+def _on_new_stimuli(
+    crossed: Mapping[str, Outcome], scores: Mapping[str, Scores], design: StudyDesign
+) -> dict[str, tuple[Control, Held]]:
+    """Compare each model's lead on new stimuli with that on known ones.
 
-    Trials that only share their numbers may share no stimulus, so there
-    a model fails only by losing its lead.
+    A class's only stimulus is never new, so that class has no part in either.
     """
-    crossed = {name: own for name, own in main.items() if NEW_STIMULUS in own.predictions}
-    new = {
-        name: _like(scores[name], outcome.predictions)
-        for name, outcome in {**crossed, **again}.items()
-        if outcome.error is None
-    }
-    p_values = _corrected({n: new[n].p_above_chance() if n in new else 1.0 for n in main})
-    checks: _Checks = {}
-    for name in {**crossed, **again}:
-        score = new[name].headline() if name in new else Estimate(value=None, interval=None)
-        halfway = (scores[name].value + scores[name].chance) / 2
-        failure: VerdictName | None = None
-        if name not in new:
-            failure = "known_stimuli_only"
-        elif not (enough_stimuli(design.trials) and _beats_chance(new[name], p_values[name])):
-            if new[name].value < halfway:
-                failure = "known_stimuli_only"
-            elif design.stimuli != "numbers":
-                failure = "too_few_stimuli"
-        control = Control(name="stimuli", score=score, passed=None, p_holm=p_values[name])
-        checks[name] = control, failure
-    return checks
-
-
-def _drift(
-    main: Mapping[str, Outcome], scores: Mapping[str, Scores], design: StudyDesign
-) -> _Checks:
-    """Where one state comes early and another late, tiredness or a drying sensor can tell them."""
-    if drift.confounding(design.trials)[0] <= _CONFOUNDED:
+    single = single_stimulus_classes(design.trials)
+    if len(classes := [label for label in design.target.classes if label not in single]) < 2:
         return {}
-    checks: _Checks = {}
-    for name, outcome in main.items():
-        own = scores[name]
-        in_order, share = drift.measure_drift(outcome.predictions, own.classes, own.seed)
-        # Answers that saturate hide part of a slope, so less is enough where it is certain.
-        certain = (in_order["interval"] or [0])[0] > 0.5
-        control = Control(name="drift", score=in_order, passed=None, share=share)
-        checks[name] = control, "drift" if share >= (0.25 if certain else 0.5) else None
-    return checks
+    new = {name: _among(classes, own.predictions, scores[name]) for name, own in crossed.items()}
+    p_values = _corrected({n: new[n].p_above_chance() if n in new else 1.0 for n in scores})
+    found = {}
+    for name, own in new.items():
+        known, score = _among(classes, scores[name].predictions, scores[name]), own.headline()
+        lead = known.value - known.chance if known.value > known.chance else np.nan
+        shown = _against_chance(own, p_values[name]) == "above_chance"
+        p_kept = max(p_values[name] or 0, least_p_over_stimuli(design.trials)) if shown else 1.0
+        lost = statistics.over_people((known.recalls - own.recalls).dropna(how="all").to_numpy())
+        reach = np.ptp(score["interval"] or [np.nan]) / 2 if score["interval"] else np.nan
+        figures = (own.value - own.chance) / lead, reach / lead, p_kept
+        p_lost = 0.0 if design.target.unit == "stimulus" else lost.p_above_zero if lost else 1.0
+        control = Control(name="stimuli", score=score, passed=None, p_holm=p_values[name])
+        found[name] = control, Held(*np.array([[*figures, p_lost]]).T)
+    return found
+
+
+def _among(classes: Sequence[str], predictions: pd.DataFrame, like: Scores) -> Scores:
+    """Score the choice among just these classes."""
+    if set(predictions["label"]) <= set(classes):
+        return _like(like, predictions)
+    rows = predictions[predictions["label"].isin(classes)]
+    given = rows[[PROBABILITY + label for label in classes]].to_numpy()
+    return Scores(with_answers(rows, given, classes), classes, like.seed)
+
+
+def _drift(tests: Sequence[RivalTest], scores: Scores) -> list[Control]:
+    """Where a known order goes with the label, say how the answers move within each state."""
+    order, rows = next(test for test in tests if test["name"] == "order"), scores.predictions
+    if not order["predicts"] or rows["place"].isna().any():
+        return []
+    share = 1 - (order["kept"]["value"] or 0) if order["kept"] else None
+    in_order = pairs_in_order(rows, scores.classes, scores.seed)
+    return [Control(name="drift", score=in_order, passed=None, share=share)]

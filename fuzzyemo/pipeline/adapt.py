@@ -14,6 +14,7 @@ from fuzzyemo.evaluation.crossval import Experiment, Outcome, as_written, cross_
 from fuzzyemo.evaluation.design import StudyDesign, find_design
 from fuzzyemo.evaluation.fold_plan import FoldPlan, best_gate, classes_of, folds_for, through_gates
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError, in_turn
+from fuzzyemo.evaluation.rivals import Rival, find_rivals
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.calibration import as_own_baseline
@@ -114,8 +115,9 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     data = table_input(job.runner, table)
     plan = _plan(folds, eye, model.gate, design)
     specs = adapted_models(model.rules.to_dict())
+    rivals = find_rivals(design, folds, options.seed)
     (before, untuned), (after, judgement) = (
-        _judged(job.runner, spec, data, plan.folds, design, model, options) for spec in specs
+        _judged(job.runner, spec, data, plan, rivals, model, options) for spec in specs
     )
     if seen:
         untuned, judgement = (
@@ -137,7 +139,7 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     results: AdaptResults = {
         "kind": "adapt",
         **header(command, options, study),
-        "study": study_section(study, extraction, present, design),
+        "study": study_section(study, extraction, present, design, rivals),
         "protocol": protocol,
         "before": stage(before, untuned, options),
         "after": stage(after, judgement, options),
@@ -235,14 +237,15 @@ def _judged(
     runner: Runner,
     spec: ModelSpec,
     data: ModelInput,
-    folds: Folds,
-    design: StudyDesign,
+    plan: FoldPlan,
+    rivals: list[Rival],
     model: model_file.SavedModel,
     options: Options,
 ) -> tuple[Scores, Judgement]:
-    outcome, scores = _tested(runner, spec, data, folds, model, options)
-    new_stimuli = design.new_stimuli(folds, options.seed)
-    return scores, judge(runner, [outcome], {spec.name: scores}, design, new_stimuli)[spec.name]
+    outcome, scores = _tested(runner, spec, data, plan.folds, model, options)
+    new_stimuli = plan.design.new_stimuli(plan.folds, options.seed)
+    judged = judge(runner, [outcome], {spec.name: scores}, plan.design, rivals, new_stimuli)
+    return scores, judged[spec.name]
 
 
 def _tested(

@@ -85,7 +85,7 @@ def run_report(
         results: ReportResults = {
             "kind": "report",
             **header(command, options, study),
-            "study": study_section(study, extraction, classes, plan.design),
+            "study": study_section(study, extraction, classes, plan.design, judged.rivals),
             "protocol": protocol_section(options, plan.folds, classes),
             "models": models,
             "paired": {**paired, "roc_auc": ranking_pairs(models)},

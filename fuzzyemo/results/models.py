@@ -65,6 +65,8 @@ def _scored(outcome: Outcome, own: Scores, judgement: Judgement, options: Option
         "p_holm": judgement.p_holm,
         "verdict": judgement.verdict,
         "controls": judgement.controls,
+        "rivals": judgement.rivals,
+        "confounded_with": judgement.confounded_with,
         "window_seconds": outcome.experiment.data.window_seconds,
         "windows": all_scores(own, rate),
         "trials": all_scores(own.per_trial(), rate),
@@ -86,6 +88,8 @@ def stage(scores: Scores, judgement: Judgement, options: Options) -> Stage:
         "p_value": judgement.p_value,
         "verdict": judgement.verdict,
         "controls": judgement.controls,
+        "rivals": judgement.rivals,
+        "confounded_with": judgement.confounded_with,
         "windows": all_scores(scores, options.evaluation.false_accept_rate),
     }
 

@@ -18,8 +18,8 @@ import pandas as pd
 from typing_extensions import get_type_hints, is_typeddict
 
 from fuzzyemo.core.study import Study
+from fuzzyemo.core.text_kinds import KEPT
 from fuzzyemo.results.schema.documents import SCHEMAS, Results
-from fuzzyemo.results.schema.text import KEPT
 from fuzzyemo.storage.keys import package_sources
 
 WITHHELD = "…"

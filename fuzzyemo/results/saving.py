@@ -7,6 +7,7 @@ import numpy as np
 
 from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.evaluation import new_person
+from fuzzyemo.evaluation.candidates import BUILT_IN
 from fuzzyemo.evaluation.comparisons import Comparison
 from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.evaluation.scores import Scores
@@ -20,7 +21,7 @@ from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.schema.study import Caution
 
 #: The warnings that bear on any later use of a model. None of them names a person or a file.
-_CAVEATS = ("order", "subject", "session", "single_stimulus", "telltale", "artefact_")
+_CAVEATS = (*BUILT_IN, "describing_column", "subject", "single_stimulus", "telltale", "artefact_")
 
 
 def saved_models(

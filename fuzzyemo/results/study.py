@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.folds import natural_order
+from fuzzyemo.evaluation.rivals import Rival
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
 from fuzzyemo.extraction.tables import Extraction
 from fuzzyemo.results.artefacts import counts_of_class
@@ -30,6 +32,7 @@ def study_section(
     extraction: Extraction,
     classes: Sequence[str],
     design: StudyDesign | None = None,
+    rivals: Sequence[Rival] = (),
 ) -> StudySection:
     """Describe the data of a run. Only a run that tests models has a `design`, and warnings."""
     table = extraction.table
@@ -37,7 +40,7 @@ def study_section(
     rates: dict[str, set[float]] = {}
     for signal in (signal for account in extraction.accounts for signal in account.signals):
         rates.setdefault(signal["modality"], set()).add(round(signal["sfreq"], 1))
-    warnings = find_warnings(study, extraction, design, undefined) if design else []
+    warnings = find_warnings(study, extraction, design, rivals, undefined) if design else []
     section: StudySection = {
         **remarks(study, extraction, warnings),
         "kind": study.kind,
@@ -67,6 +70,7 @@ def study_section(
             "single_stimulus_classes": single_stimulus_classes(trials) if known else [],
         }
         section["order_known"] = bool(trials["order"].notna().any())
+        section["unit"] = design.target.unit
     return section
 
 
@@ -154,9 +158,14 @@ def _measures(table: FeatureTable) -> list[MeasureCount]:
 def _undefined(table: FeatureTable) -> Undefined:
     shares = np.isnan(table.values).mean(axis=0)
     worst = [column for column in np.argsort(-shares, kind="stable")[:5] if shares[column] > 0]
+    gaps = pd.DataFrame(np.isnan(table.values[:, worst]), columns=worst)
+    by_class = gaps.groupby(table.windows["label"]).mean()
     return {
         "share": shares.mean(),
         "n_values": round(shares.sum() * len(table)),
         "n_features_mostly": int((shares > 0.5).sum()),
-        "worst": [{"name": table.features[c].name, "share": shares[c]} for c in worst],
+        "worst": [
+            {"name": table.names[c], "share": shares[c], "by_class": by_class[c].to_dict()}
+            for c in worst
+        ],
     }

@@ -1,13 +1,14 @@
 """Signs, in the data's design, that a score may not mean what it seems to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import listing
+from fuzzyemo.evaluation.candidates import BUILT_IN
 from fuzzyemo.evaluation.design import StudyDesign
-from fuzzyemo.evaluation.drift import confounding
+from fuzzyemo.evaluation.rivals import Rival
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
 from fuzzyemo.extraction.tables import Extraction
 from fuzzyemo.readers.bookkeeping import telltale_features
@@ -19,11 +20,14 @@ _SMALLEST_SHARE = 0.05
 
 
 def find_warnings(
-    study: Study, extraction: Extraction, design: StudyDesign, undefined: Undefined
+    study: Study,
+    extraction: Extraction,
+    design: StudyDesign,
+    rivals: Sequence[Rival],
+    undefined: Undefined,
 ) -> list[Caution]:
     """Return each warning's ``kind`` and ``text``."""
-    trials = design.trials
-    found = [*_copies(design), *_confounds(trials), *_stimuli(design), *_order(trials)]
+    found = [*_copies(design), *_people(design), *_stimuli(design), *_confounds(rivals)]
     found += [*artefact_warnings(extraction.accounts), *_tiny_classes(extraction.table.windows)]
     found += _gaps(undefined)
     if study.table is not None and (names := telltale_features(study.table)):
@@ -71,32 +75,23 @@ def _stimuli(design: StudyDesign) -> Iterator[tuple[str, str]]:
         )
 
 
-def _confounds(trials: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    single = trials.groupby("subject")["label"].nunique() == 1
+def _people(design: StudyDesign) -> Iterator[tuple[str, str]]:
+    single = design.trials.groupby("subject")["label"].nunique() == 1
     if single.mean() >= 0.25:
         yield (
             "subject",
             f"Labels are confounded with the person: {single.sum()} of {len(single)} people have "
-            "only one class. A model may learn who someone is, and not their state.",
-        )
-    elif (trials.groupby(["subject", "session"])["label"].nunique() == 1).mean() > 0.5:
-        yield (
-            "session",
-            "Labels are confounded with the session: most sessions hold only one class. A model "
-            "may learn the day or the placing of the sensors, and not the state.",
+            "only one class. Anything else in which those people differ could pass for the label.",
         )
 
 
-def _order(trials: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    """Warn where the class explains most of a trial's place in its session."""
-    share, by_place = confounding(trials)
-    if share > 0.5:
-        yield (
-            "order",
-            f"Labels are confounded with recording order: '{by_place[0]}' comes early and "
-            f"'{by_place[-1]}' late. Steady drift is tested for, but any other change between "
-            "those recordings could pass for a change of state.",
-        )
+def _confounds(rivals: Sequence[Rival]) -> Iterator[tuple[str, str]]:
+    """Warn of each rival that goes with the label. That stimuli do is their purpose."""
+    found = {rival.name: rival for rival in reversed(rivals) if rival.predicts}
+    for rival in (own for own in reversed(found.values()) if own.name != "stimulus"):
+        kind = rival.name if rival.name in BUILT_IN else "describing_column"
+        words, reason = rival.candidate.words, rival.candidate.reason
+        yield kind, f"Labels are confounded with {words}: {reason}."
 
 
 def _tiny_classes(windows: pd.DataFrame) -> Iterator[tuple[str, str]]:

@@ -9,6 +9,7 @@ from fuzzyemo.core.estimates import (
     Estimate,
     Number,
 )
+from fuzzyemo.core.text_kinds import Data, Label, Session, Subject, Text, TrialName
 from fuzzyemo.results.schema.physiology import Physiology
 from fuzzyemo.results.schema.rules import BandRules, ExpertSection, RulesSection, RulesWithInputs
 from fuzzyemo.results.schema.scores import (
@@ -27,7 +28,6 @@ from fuzzyemo.results.schema.study import (
     Remarks,
     StudySection,
 )
-from fuzzyemo.results.schema.text import Data, Label, Session, Subject, Text, TrialName
 
 
 class InputFile(TypedDict):

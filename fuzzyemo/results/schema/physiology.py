@@ -5,7 +5,7 @@ from typing import NotRequired
 from typing_extensions import TypedDict
 
 from fuzzyemo.core.estimates import Number
-from fuzzyemo.results.schema.text import Subject, Text, TrialName
+from fuzzyemo.core.text_kinds import Subject, Text, TrialName
 
 
 class Measured(TypedDict):

@@ -11,7 +11,19 @@ from fuzzyemo.results.schema import documents, physiology, rules, scores, study
 
 _PLAIN = {
     **dict.fromkeys(
-        ["str", "Text", "Label", "Subject", "Session", "TrialName", "Block", "Belief"], "text"
+        [
+            "str",
+            "Text",
+            "Label",
+            "Subject",
+            "Session",
+            "TrialName",
+            "Block",
+            "Belief",
+            "UnitName",
+            "RivalOutcome",
+        ],
+        "text",
     ),
     **{"float": "number", "Number": "number or null", "int": "integer", "None": "null"},
     **{"bool": "true or false", "Data": "object", "VerdictName": "[verdict](verdict.md)"},

@@ -9,8 +9,8 @@ from fuzzyemo.core.estimates import (
     Estimate,
     Number,
 )
+from fuzzyemo.core.text_kinds import Data, Label, Session, Subject, Text, TrialName
 from fuzzyemo.results.schema.scores import ClassScores
-from fuzzyemo.results.schema.text import Data, Label, Session, Subject, Text, TrialName
 
 Block = Literal["written", "first", "second"]
 Belief = Literal["holds", "contradicted", "not_shown", "same_people"]

@@ -11,10 +11,11 @@ from fuzzyemo.core.estimates import (
     Difference,
     Estimate,
     Number,
+    RivalTest,
     VerdictName,
 )
+from fuzzyemo.core.text_kinds import Data, Text
 from fuzzyemo.results.schema.study import Person
-from fuzzyemo.results.schema.text import Data, Text
 
 
 class Measures(TypedDict):
@@ -113,7 +114,11 @@ class ScoredModel(NamedModel):
     verdict: VerdictName
     """What the test and the controls show."""
     controls: NotRequired[list[Control]]
-    """The controls that apply."""
+    """The mirror, and the scores on new stimuli and within states where there are any."""
+    rivals: NotRequired[list[RivalTest]]
+    """What else its lead could be."""
+    confounded_with: NotRequired[list[Text]]
+    """The names of those rivals that are not excluded."""
     window_seconds: Number
     """The length of its windows."""
     windows: AllScores
@@ -233,7 +238,11 @@ class Stage(TypedDict):
     verdict: VerdictName
     """What the test and the controls show."""
     controls: NotRequired[list[Control]]
-    """The controls that apply."""
+    """The mirror, and the scores on new stimuli and within states where there are any."""
+    rivals: NotRequired[list[RivalTest]]
+    """What else its lead could be."""
+    confounded_with: NotRequired[list[Text]]
+    """The names of those rivals that are not excluded."""
     windows: AllScores
     """Scores per window."""
 

@@ -4,7 +4,8 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from fuzzyemo.results.schema.text import Subject, Text
+from fuzzyemo.core.estimates import UnitName
+from fuzzyemo.core.text_kinds import Subject, Text
 
 
 class Caution(TypedDict):
@@ -132,6 +133,8 @@ class UndefinedFeature(TypedDict):
     """The feature."""
     share: float
     """The share of the windows in which it is undefined."""
+    by_class: NotRequired[dict[str, float]]
+    """The same in each class."""
 
 
 class Undefined(TypedDict):
@@ -191,6 +194,8 @@ class StudySection(Remarks):
     """What people were shown."""
     order_known: NotRequired[bool]
     """Whether the source tells the order of recording."""
+    unit: NotRequired[UnitName]
+    """What a label was given to: `trial`, `block`, `stimulus` or `person`."""
 
 
 class ProtocolSection(TypedDict):

@@ -1,0 +1,165 @@
+"""The two questions that are put to a rival cause, as weighted least squares.
+
+A rival is a *basis*: a sparse matrix with a row for each window. Windows have the columns of
+`StudyDesign.annotated`, and are weighted as in the headline score.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+from scipy.sparse.linalg import splu
+
+from fuzzyemo.core.numbers import ratio
+from fuzzyemo.evaluation.crossval import with_answers
+from fuzzyemo.evaluation.folds import Folds, person_numbers
+from fuzzyemo.evaluation.statistics import ALPHA, shared_training
+
+#: What is less than this share of a sum of squares is rounding.
+_TINY = 1e-7
+
+
+class Held(NamedTuple):
+    """What is left of some differences between classes, with a rival held fixed.
+
+    Attributes
+    ----------
+    share, reach
+        The share that is kept, and how far its 95% interval reaches either way.
+    p_kept, p_lost
+        Of the one-sided tests that some is kept, and that some is lost.
+    """
+
+    share: np.ndarray
+    reach: np.ndarray
+    p_kept: np.ndarray
+    p_lost: np.ndarray
+
+
+def strata(windows: pd.DataFrame) -> np.ndarray:
+    """Number the sets of windows within which classes are compared.
+
+    Someone with several classes is their own control. All others are compared with each other.
+    """
+    who = person_numbers(windows)
+    several = windows["label"].groupby(who).transform("nunique").to_numpy() > 1
+    return pd.factorize(np.where(several, who, -1), sort=True)[0]
+
+
+def levels(values: pd.Series, windows: pd.DataFrame) -> sparse.csr_array:
+    """Return a column for each value. One that only one person has can teach a model nothing."""
+    holders = pd.Series(person_numbers(windows), values.index).groupby(values).transform("nunique")
+    return _indicators(pd.factorize(values.where(holders > 1))[0])
+
+
+def curve(values: pd.Series, windows: pd.DataFrame) -> sparse.csr_array:
+    """Return columns for a smooth effect of a number: itself, and a cubic of its rank."""
+    rank = values.rank(pct=True) - 0.5
+    shape = pd.DataFrame({"own": values, 1: rank, 2: rank**2, 3: rank**3, "gap": values.isna()})
+    return components(shape.astype(float), windows, len(shape.columns))
+
+
+def components(columns: pd.DataFrame, windows: pd.DataFrame, most: int) -> sparse.csr_array:
+    """Return the leading principal components of how these columns vary within `strata`."""
+    centred = (columns - columns.groupby(strata(windows)).transform("mean")).fillna(0)
+    varies = centred.std() > _TINY * columns.abs().max()
+    scaled = (centred / centred.std()).loc[:, varies].to_numpy()
+    sizes, directions = np.linalg.eigh(scaled.T @ scaled / len(scaled))
+    kept = np.flatnonzero(sizes > _TINY)[::-1][:most]
+    return sparse.csr_array(scaled @ directions[:, kept] / np.sqrt(sizes[kept]))
+
+
+def predict_alone(basis: sparse.csr_array, folds: Folds, classes: Sequence[str]) -> pd.DataFrame:
+    """Return the held-out answers of a linear model that knows only the rival."""
+    windows = folds.windows[["subject", "person", "label"]]
+    columns = sparse.hstack([np.ones((len(windows), 1)), basis], format="csr")
+    truth, answers = _one_hot(windows, classes), np.zeros((len(windows), len(classes)))
+    for train, test in zip(folds.train, folds.test, strict=True):
+        fit = _solver(columns[train], _weights(folds.windows[train]))
+        answers[test] = (columns[test] @ fit(truth[train])).round(6)
+    return with_answers(windows, answers, classes)[folds.test.any(axis=0)]
+
+
+class Holder:
+    """Compares the classes of some windows, with a rival held fixed and without."""
+
+    def __init__(self, windows: pd.DataFrame, basis: sparse.csr_array) -> None:
+        self._windows, self._strata, self._weights = windows, strata(windows), _weights(windows)
+        self._people = _indicators(person_numbers(windows)).T.multiply(self._weights).tocsr()
+        within = _indicators(self._strata)
+        self._fits = [
+            (columns, _solver(columns, self._weights))
+            for columns in (within, sparse.hstack([within, basis], format="csr"))
+        ]
+
+    def left_open(self, classes: Sequence[str]) -> np.ndarray:
+        """Return the share of each class's variance that the rival does not determine."""
+        free, held = (self._weights @ x**2 for x in self._residuals(self._truth(classes)))
+        return np.nan_to_num(ratio(held, free)).round(6)
+
+    def hold(self, classes: Sequence[str], values: np.ndarray) -> Held:
+        """Test values of shape (windows, classes, measures) against whether each class is true.
+
+        Ranks stand in for the values, since a model's probabilities saturate. The standard error
+        is that of leaving each person out, and people count by their say in the result.
+        """
+        ranks = pd.DataFrame(values.reshape(len(values), -1)).groupby(self._strata).rank(pct=True)
+        pairs = zip(
+            self._residuals(self._truth(classes)),
+            self._residuals(ranks.fillna(0.5).to_numpy()),
+            strict=True,
+        )
+        (whole, by_whole, _), (kept, by_kept, n_people) = (
+            self._slope(truth, own.reshape(values.shape)) for truth, own in pairs
+        )
+        freedom, widen = max(n_people - 1, 1), shared_training(len(by_kept))
+        error, lost = (
+            ratio(widen * np.linalg.norm(x, axis=0), np.abs(whole)) + _TINY
+            for x in (by_kept, by_whole - by_kept)
+        )
+        share, t = ratio(kept, whole), stats.t(freedom)
+        return Held(share, error * t.isf(ALPHA / 2), t.sf(share / error), t.sf((1 - share) / lost))
+
+    def _truth(self, classes: Sequence[str]) -> np.ndarray:
+        return _one_hot(self._windows, classes)
+
+    def _residuals(self, values: np.ndarray) -> list[np.ndarray]:
+        return [values - columns @ fit(values) for columns, fit in self._fits]
+
+    def _slope(self, truth: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return the slope, how far each person moves it, and the effective number of people."""
+        products = self._people @ np.einsum("nk,nkm->nm", truth, values)
+        say = self._people @ (truth**2).sum(axis=1)
+        slope = products.sum(axis=0) / say.sum()
+        moves = (products - np.outer(say, slope)) / np.maximum(say.sum() - say, _TINY)[:, None]
+        return slope, moves, float(say.sum() ** 2 / (say @ say))
+
+
+def _indicators(codes: np.ndarray) -> sparse.csr_array:
+    rows = np.flatnonzero(codes >= 0)
+    shape = len(codes), codes.max() + 1
+    return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), shape=shape)
+
+
+def _one_hot(windows: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
+    return (
+        np.equal.outer(pd.Index(classes).get_indexer(windows["label"]), range(len(classes))) * 1.0
+    )
+
+
+def _weights(windows: pd.DataFrame) -> np.ndarray:
+    """Classes count equally, and within each class people do."""
+    label, classes = pd.factorize(windows["label"])
+    cell = person_numbers(windows) * len(classes) + label
+    holders = np.bincount(np.unique(cell) % len(classes))
+    return 1 / (np.bincount(cell)[cell] * holders[label])
+
+
+def _solver(columns: sparse.csr_array, weights: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Return what gives the coefficients of any values. A tiny ridge settles redundant columns."""
+    weighted = columns.T.multiply(weights).tocsr()
+    ridge = _TINY * weights.min() * sparse.eye_array(columns.shape[1])
+    factors = splu((weighted @ columns + ridge).tocsc())
+    return lambda values: factors.solve(weighted @ values)
