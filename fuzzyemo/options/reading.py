@@ -146,8 +146,8 @@ class ReadOptions(Section):
     """Trials of the same name show the same clip, picture or task to everyone. It stands in for a
     `stimulus` column."""
     keep_columns: CommaList[str] = ()
-    """Columns of a feature table that are features, although they look like ids, counters, times
-    or recoded labels."""
+    """Columns of a feature table that are features, although they look like ids, counters, times,
+    recoded labels, or facts of a trial or a person."""
     bids: BidsOptions = BidsOptions()
     labels: LabelOptions = LabelOptions()
     screen: ScreenOptions = ScreenOptions()

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fuzzyemo.core.modalities import ANALYSED
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 
 _THING = (
@@ -32,6 +34,16 @@ _NAMES = re.compile(
 #: Fewer steps than this can rise, or be even, by luck.
 _FEWEST_STEPS = 20
 _NEARLY_ALL = 0.98
+_OUR_ENDINGS = tuple(f".{modality}" for modality in ANALYSED)
+#: A column is steady by design if luck would repeat its values more seldom than this.
+_LUCK = 0.001
+
+
+class Finding(NamedTuple):
+    """Why a column is no feature, and whether its values describe the trials."""
+
+    reason: str
+    describes: bool = False
 
 
 def is_bookkeeping_name(name: str) -> bool:
@@ -39,14 +51,29 @@ def is_bookkeeping_name(name: str) -> bool:
     return bool(_NAMES.fullmatch("_".join(re.findall(r"[^\W_]+", name.lower()))))
 
 
-def find_bookkeeping(table: FeatureTable) -> dict[str, str]:
-    """Return the ids, counters, times and recoded labels, each with the reason to think so.
+def find_bookkeeping(table: FeatureTable, sequence: np.ndarray) -> dict[str, Finding]:
+    """Return the ids, counters, times, recoded labels, and facts of a trial or a person.
 
     They follow the labels through the plan of the experiment, so a model would score on them and
-    find nothing about people.
+    find nothing in the signals.
+
+    Parameters
+    ----------
+    sequence : ndarray of int
+        The numbers of the rows, in their order of recording within each session.
     """
+    if not len(table):
+        return {}
     with np.errstate(all="ignore"):  # a column too large to square is no suspect
-        return dict(_suspects(table)) if len(table) else {}
+        found = dict(_suspects(table, sequence))
+    # Our own slow measures, such as sdnn.ecg, take one value in a trial shorter than their context.
+    ours = {name for name in table.names if name.endswith(_OUR_ENDINGS)}
+    for unit, columns in (("person", TRIAL_COLUMNS[:1]), ("trial", TRIAL_COLUMNS)):
+        reason = f"it never varies within a {unit} as most columns do, and so describes the {unit}"
+        groups = table.windows.groupby(columns).ngroup().to_numpy()
+        steady = [name for name in _steady(table, groups, set(found)) if name not in ours]
+        found |= dict.fromkeys(steady, Finding(reason, describes=True))
+    return {name: found[name] for name in table.names if name in found}
 
 
 def telltale_features(table: FeatureTable) -> list[str]:
@@ -73,26 +100,22 @@ def _batches(table: FeatureTable) -> Iterator[pd.DataFrame]:
     )
 
 
-def _suspects(table: FeatureTable) -> Iterator[tuple[str, str]]:
+def _suspects(table: FeatureTable, sequence: np.ndarray) -> Iterator[tuple[str, Finding]]:
     windows = table.windows
     labels = pd.factorize(windows["label"])[0]
-    trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup().to_numpy()
-    session = windows.groupby(TRIAL_COLUMNS[:2], sort=False).ngroup().to_numpy()
-    in_time = np.lexsort((windows["start"], trial))
-    enough = len(table) >= _FEWEST_STEPS
+    trial = windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
+    session = windows.groupby(TRIAL_COLUMNS[:2]).ngroup().to_numpy()
     for values in _batches(table):
-        tests = {
-            "its name is that of an id, a time or a label": values.columns.map(is_bookkeeping_name),
-            "it is the label in other numbers": enough & (_explained(values, labels) > 0.995),
-            "it only counts up or down, like a clock": _counts(values, session)
-            | _counts(values.iloc[in_time], trial[in_time], evenly=True),
-            "it is one whole number for each trial, like an id": _numbers_trials(
-                values, trial, session
-            ),
-        }
-        for place, name in enumerate(values.columns):
-            if reasons := [why for why, holds in tests.items() if np.asarray(holds)[place]]:
-                yield name, reasons[0]
+        recoded = (len(table) >= _FEWEST_STEPS) & (_explained(values, labels) > 0.995)
+        clocks = _clocks(values.iloc[sequence], trial[sequence], session[sequence])
+        for name in values.columns:
+            if is_bookkeeping_name(name):
+                yield name, Finding("its name is that of an id, a time or a label")
+            elif recoded[name]:
+                steady = not _varies(values[[name]], trial)[name]
+                yield name, Finding("it is the label in other numbers", describes=steady)
+            elif clocks[name]:
+                yield name, Finding("it only counts up or down, like a clock")
 
 
 def _explained(values: pd.DataFrame, labels: np.ndarray) -> pd.Series:
@@ -101,19 +124,45 @@ def _explained(values: pd.DataFrame, labels: np.ndarray) -> pd.Series:
     return values.groupby(labels).transform("mean").var() / values.var().where(varies)
 
 
-def _counts(values: pd.DataFrame, groups: np.ndarray, *, evenly: bool = False) -> pd.Series:
-    """Mark the columns that rise, or fall, from row to row within the groups.
+def _clocks(values: pd.DataFrame, trial: np.ndarray, session: np.ndarray) -> pd.Series:
+    """Mark the columns that count through each session, or evenly through each trial.
 
-    A smoothed measure can rise all through a short trial, so there the steps must be even too.
+    A smoothed measure can rise all through a short trial, so uneven steps count only where the
+    trials' ranges lie apart. That needs no order of the trials.
     """
-    steps = values.groupby(groups).diff()
+    steps = values.groupby(trial).diff()
     usual = steps.median()
-    alike = (steps - usual).abs() < 0.1 * usual.abs() if evenly else steps * usual > 0
+    clocks = _nearly_all(steps, (steps - usual).abs() < 0.1 * usual.abs())
+    for name in values.columns[_one_way(steps) & ~clocks]:
+        spans = values[name].groupby([session, trial]).agg(["min", "max"]).sort_values("min")
+        overlaps = spans["min"] < spans["max"].groupby(level=0).shift()
+        clocks[name] = overlaps.mean() <= 1 - _NEARLY_ALL
+    return clocks | _one_way(values.groupby(session).diff())
+
+
+def _one_way(steps: pd.DataFrame) -> pd.Series:
+    return _nearly_all(steps, steps * steps.median() > 0)
+
+
+def _nearly_all(steps: pd.DataFrame, alike: pd.DataFrame) -> pd.Series:
     return (steps.count() >= _FEWEST_STEPS) & (alike.sum() >= _NEARLY_ALL * steps.count())
 
 
-def _numbers_trials(values: pd.DataFrame, trial: np.ndarray, session: np.ndarray) -> pd.Series:
-    steps = values.groupby(trial).diff()
-    constant = (steps.count() >= _FEWEST_STEPS) & (steps.abs().max() == 0)
-    differs = values.groupby(session).diff().abs().max() > 0
-    return constant & differs & (values.fillna(0) % 1 == 0).all()
+def _varies(values: pd.DataFrame, groups: np.ndarray) -> pd.Series:
+    grouped = values.groupby(groups)
+    return (grouped.max() > grouped.min()).any()
+
+
+def _steady(table: FeatureTable, groups: np.ndarray, known: set[str]) -> list[str]:
+    """Return the columns that differ only between the groups, if most others vary within them."""
+    steady, n_varying = [], 0
+    for batch in _batches(table):
+        values = batch.drop(columns=known & set(batch.columns))
+        varies = _varies(values, groups)
+        n_varying += varies.sum()
+        for name in values.columns[~varies]:
+            repeats = (values[name].groupby(groups).count() - 1).clip(lower=0).sum()
+            tie = np.square(values[name].value_counts(normalize=True)).sum()
+            if tie**repeats < _LUCK:
+                steady.append(name)
+    return steady if n_varying >= len(steady) else []

@@ -1,7 +1,8 @@
 """Feature tables: one row a window, as CSV, XLSX or Parquet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing, unknown
 from fuzzyemo.options.reading import ReadOptions, TableOptions, TrialOptions
-from fuzzyemo.readers.bookkeeping import find_bookkeeping, is_bookkeeping_name
+from fuzzyemo.readers.bookkeeping import Finding, find_bookkeeping, is_bookkeeping_name
 from fuzzyemo.readers.inventory import check_classes
 from fuzzyemo.readers.labels import Rating, assign_labels
 from fuzzyemo.readers.samples import refuse_samples
@@ -31,7 +32,6 @@ from fuzzyemo.readers.tabular.typed import TypedSheet
 
 _RATINGS = ("valence", "arousal")
 _DESIGN = ("stimulus", "order")
-_FACT = "fact: "
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|std|sd):?")
 
 
@@ -77,7 +77,11 @@ def read_feature_table(
     kept = np.array([not reason for reason in labelling.reasons])[stretch_of_row]
     table = table.take(kept) if exclusions else table
     _check_trials(sheet.name, table.windows)
-    bookkeeping = _bookkeeping(sheet.name, table, options.keep_columns, notices)
+    trials = _trials(sheet, windows[kept], position, options)
+    sequence = _in_time(table.windows, trials) if "start" in position else np.arange(len(table))
+    bookkeeping = _bookkeeping(sheet.name, table, sequence, options.keep_columns, notices)
+    for name in (name for name, finding in bookkeeping.items() if finding.describes):
+        facts[name] = cells.as_text(values[:, names.index(name)])
     if bookkeeping:
         table = table.pick([name for name in names if name not in bookkeeping])
     notices += [*labelling.notices, *lookalike_subjects(sheet.name, windows["subject"])]
@@ -89,8 +93,8 @@ def read_feature_table(
         notices=tuple(notices),
         exclusions=exclusions,
         label_scheme=labelling.scheme,
-        bookkeeping=bookkeeping,
-        table_trials=_trials(sheet, windows[kept], position, facts, options),
+        bookkeeping=tuple(bookkeeping),
+        table_trials=_described(trials, windows[kept], facts),
     )
 
 
@@ -164,12 +168,12 @@ def _features(
 
 def _descriptions(
     name: str, windows: pd.DataFrame, texts: dict[str, list[str]], notices: list[str]
-) -> list[str]:
-    """Add to `windows` the columns of text that hold throughout each trial, and name them."""
+) -> dict[str, list[str]]:
+    """Return the columns of text that hold throughout each trial."""
     trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup()
-    steady = [n for n, own in texts.items() if pd.Series(own).groupby(trial).nunique().max() == 1]
-    for column in steady:
-        windows[_FACT + column] = texts[column]
+    steady = {
+        n: own for n, own in texts.items() if pd.Series(own).groupby(trial).nunique().max() == 1
+    }
     if steady:
         notices.append(
             f"{name}: columns of text describe the trials, and are no features: {listing(steady)}."
@@ -179,18 +183,38 @@ def _descriptions(
     return steady
 
 
+def _described(
+    trials: Sequence[Trial], windows: pd.DataFrame, facts: Mapping[str, list[str]]
+) -> tuple[Trial, ...]:
+    """Give each trial the first value that each of these columns has in its rows."""
+    columns = pd.DataFrame(facts, dtype=object).reindex(windows.index)
+    columns = columns.where(columns != "")
+    firsts = columns.groupby(windows.groupby(TRIAL_COLUMNS, sort=False).ngroup()).first()
+    return tuple(
+        replace(trial, attributes={n: v for n, v in zip(facts, row, strict=True) if pd.notna(v)})
+        for trial, row in zip(trials, firsts.to_numpy(), strict=True)
+    )
+
+
+def _in_time(windows: pd.DataFrame, trials: Sequence[Trial]) -> np.ndarray:
+    """Return the rows' numbers by their trial's order, or else its name, and then by start."""
+    trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup().to_numpy()
+    order = np.array([own.order or 0.0 for own in trials])[trial]
+    return np.lexsort((windows["start"], windows.groupby(TRIAL_COLUMNS).ngroup(), order))
+
+
 def _bookkeeping(
-    name: str, table: FeatureTable, keep: Sequence[str], notices: list[str]
-) -> tuple[str, ...]:
-    found = {column: why for column, why in find_bookkeeping(table).items() if column not in keep}
+    name: str, table: FeatureTable, sequence: np.ndarray, keep: Sequence[str], notices: list[str]
+) -> dict[str, Finding]:
+    found = {n: own for n, own in find_bookkeeping(table, sequence).items() if n not in keep}
     advice = "If it is a real measurement, name it in `keep_columns`."
-    said = [f"{name}: '{column}' is no feature, since {why}." for column, why in found.items()]
+    said = [f"{name}: '{n}' is no feature, since {own.reason}." for n, own in found.items()]
     if len(found) == len(table.features):
         raise InputError(f"{name} has no features left. {' '.join(said[:3])} {advice}")
     notices[:0] = [f"{sentence} {advice}" for sentence in said]
     if absent := [column for column in keep if column not in table.names]:
         notices.append(f"`keep_columns` names {listing(absent)}, which {name} lacks.")
-    return tuple(found)
+    return found
 
 
 def _windows(
@@ -236,19 +260,15 @@ def _windows(
 
 
 def _trials(
-    sheet: Sheet | TypedSheet,
-    windows: pd.DataFrame,
-    position: dict[str, int],
-    facts: Sequence[str],
-    options: ReadOptions,
-) -> tuple[Trial, ...]:
+    sheet: Sheet | TypedSheet, windows: pd.DataFrame, position: dict[str, int], options: ReadOptions
+) -> list[Trial]:
     """List the trials with their stimuli and order."""
     if options.trial_is_stimulus and "trial" not in position:
         raise InputError(f"trial_is_stimulus is set, and {sheet.name} has no 'trial' column.")
     rows = (
         windows.groupby(TRIAL_COLUMNS, sort=False)
         .agg(
-            **{name: (name, "first") for name in ("label", *_DESIGN, *(_FACT + n for n in facts))},
+            **{name: (name, "first") for name in ("label", *_DESIGN)},
             n_stimuli=("stimulus", "nunique"),
             begin=("start", "min"),
             end=("start", "max"),
@@ -261,7 +281,6 @@ def _trials(
             f"{sheet.name}: trial {trial} of subject {subject}, session {session}, has more than "
             "one stimulus. Give each stretch its own `trial` value, or rename the column."
         )
-    described = {name: rows[_FACT + name].tolist() for name in facts}
     trials = [
         Trial(
             row.subject,
@@ -269,7 +288,6 @@ def _trials(
             row.trial,
             row.label or None,
             sheet.name,
-            attributes={name: own[row.Index] for name, own in described.items() if own[row.Index]},
             stimulus=row.stimulus or row.trial * options.trial_is_stimulus,
         )
         for row in rows.itertuples()
@@ -281,7 +299,7 @@ def _trials(
     on_one_clock = ~overlaps.groupby(session).transform("any").sort_index()
     onsets = [time if ok else None for time, ok in zip(rows["begin"], on_one_clock, strict=True)]
     stated = list(rows["order"]) if "order" in position else None
-    return tuple(in_sequence(trials, stated, onsets, named="trial" in position))
+    return in_sequence(trials, stated, onsets, named="trial" in position)
 
 
 def _check_trials(name: str, windows: pd.DataFrame) -> None:

@@ -122,3 +122,58 @@ def test_the_numbers_that_init_makes_up_are_no_order(tmp_path):
     assert [(t.order, t.stimulus) for t in read(path).trials] == [(None, "")] * 3
     rows.assign(order=[3, 1, 2], stimulus=list("abc")).to_csv(path, index=False)
     assert [(t.order, t.stimulus) for t in read(path).trials] == [(3, "a"), (1, "b"), (2, "c")]
+
+
+TRIAL = FRAME.groupby(["subject", "trial"]).ngroup()
+RATING = np.random.default_rng(1).normal(5, 2, TRIAL.max() + 1).round(1)[TRIAL]
+AGE = 20 + 3 * FRAME["subject"].str[1:].astype(int)
+
+
+def test_a_number_that_holds_throughout_each_trial_describes_it(tmp_path):
+    frame = FRAME.assign(rating=np.where(TRIAL == 1, np.nan, RATING), fixed=1.0)
+    frame.loc[0, "rating"] = np.nan
+    study = study_of(frame, tmp_path)
+    assert study.table.names == [*FEATURES, "fixed"] and study.bookkeeping == ("rating",)
+    assert says(study, "describes the trial. If it is a real measurement, name it in `keep_col")
+    assert [t.attributes for t in study.trials[:2]] == [{"rating": str(RATING[0])}, {}]
+    kept = study_of(frame, tmp_path, keep_columns="rating")
+    assert "rating" in kept.table.names and not kept.trials[0].attributes
+
+
+def test_where_a_trial_is_one_row_a_number_can_describe_the_person(tmp_path):
+    study = study_of(FRAME.assign(age=AGE, rating=RATING)[FRAME["start"] == 0], tmp_path)
+    assert study.table.names == [*FEATURES, "rating"]
+    assert [trial.attributes for trial in study.trials[3:5]] == [{"age": "20"}, {"age": "23"}]
+
+
+def test_steady_columns_are_features_where_most_are_so_or_luck_explains_it(tmp_path):
+    means = FRAME.groupby(TRIAL)[FEATURES[:3]].transform("mean")
+    assert not study_of(FRAME.assign(**means), tmp_path).bookkeeping
+    sparse = FRAME.assign(hrv=FRAME["a"].where(FRAME["start"] == 0), empty=np.nan)
+    assert not study_of(sparse, tmp_path).bookkeeping
+
+
+def test_of_the_bookkeeping_only_what_holds_throughout_trials_describes_them(tmp_path):
+    site = (FRAME["label"] == "tense").astype(int)
+    frame = FRAME.assign(site=site, label_code=site, noisy=site + JITTER / 100, clip_id=TRIAL)
+    study = study_of(frame, tmp_path)
+    assert study.bookkeeping == ("site", "label_code", "noisy", "clip_id")
+    assert [trial.attributes for trial in study.trials[:2]] == [{"site": "0"}, {"site": "1"}]
+
+
+@pytest.mark.parametrize("n_windows", [1, 8])
+@pytest.mark.parametrize("kind", HIDDEN)
+def test_the_order_of_the_rows_does_not_matter(kind, n_windows, tmp_path):
+    frame = FRAME.assign(v=HIDDEN[kind])
+    if n_windows == 1:
+        frame["trial"], frame["start"] = frame.groupby("subject").cumcount(), 0
+    else:
+        frame["trial"] = frame["trial"].map(dict(zip("0123", "dbca", strict=True)))
+    plain, mixed = (study_of(f, tmp_path) for f in (frame, frame.sample(frac=1, random_state=0)))
+    assert plain.bookkeeping == mixed.bookkeeping
+    if n_windows > 1 or kind in ("row counter", "uneven clock"):
+        assert mixed.bookkeeping == ("v",)
+
+
+def test_our_own_slow_measures_stay_features(tmp_path):
+    assert not study_of(FRAME.assign(**{"sdnn.ecg": RATING}), tmp_path).bookkeeping

@@ -47,6 +47,11 @@ def plain_number(cell: str) -> str:
     return re.sub(r"^([-+]?\d+)[.,]0*$", r"\1", cell)
 
 
+def as_text(numbers: np.ndarray) -> list[str]:
+    """Return numbers in one spelling, with a decimal point, and empty text for a missing one."""
+    return [f"{number + 0.0:.15g}" if np.isfinite(number) else "" for number in numbers.tolist()]
+
+
 def unescape(cell: str) -> str:
     """Remove the apostrophe that keeps a spreadsheet from running a cell as a formula."""
     return cell[1:] if re.match(r"'[=+\-@\t\r\n]", cell) else cell
