@@ -122,6 +122,7 @@ def report(
     compare: flags.Compare = None,
     rules: flags.Rules = None,
     planned: flags.Planned = None,
+    covariates: flags.Covariates = None,
     transfer: Annotated[
         Path | None,
         Option(metavar="SOURCE", help="Then test and tune the rules on this second dataset."),

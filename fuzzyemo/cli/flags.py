@@ -50,6 +50,10 @@ Planned = Annotated[
     str | None,
     Option(metavar="A,B", help="Features chosen in advance, to test by themselves and show first."),
 ]
+Covariates = Annotated[
+    str | None,
+    Option(metavar="A,B", help="Describing columns, such as age, to score alone and adjust for."),
+]
 Protocol = Annotated[
     str | None,
     Option(
@@ -100,7 +104,7 @@ Anonymize = Annotated[
 _KEYS = {
     name: name
     for name in (
-        *("preset", "models", "protocol", "normalize", "modalities", "planned"),
+        *("preset", "models", "protocol", "normalize", "modalities", "planned", "covariates"),
         *("seed", "jobs", "cache_dir", "scheduler", "no_pdf"),
     )
 } | {

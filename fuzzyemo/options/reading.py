@@ -148,6 +148,9 @@ class ReadOptions(Section):
     keep_columns: CommaList[str] = ()
     """Columns of a feature table that are features, although they look like ids, counters, times,
     recoded labels, or facts of a trial or a person."""
+    covariates: CommaList[str] = ()
+    """Describing columns, such as age or sex, to score alone and to adjust for. In a feature
+    table, they are never features."""
     bids: BidsOptions = BidsOptions()
     labels: LabelOptions = LabelOptions()
     screen: ScreenOptions = ScreenOptions()

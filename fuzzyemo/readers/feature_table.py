@@ -54,9 +54,16 @@ def read_feature_table(
     while len(sheet) > 1 and _is_total(sheet.take(slice(len(sheet) - 1, None)), position):
         notices.append(f"{sheet.where(len(sheet) - 1)} sums up the table, and was left out.")
         sheet = sheet.take(slice(len(sheet) - 1))
-    names, values, texts = _features(sheet, position, options, notices)
+    dropped = _dropped(sheet, options.table.drop)
+    wanted = set(map(cells.key, options.covariates))
+    covariates = {i for i, name in enumerate(sheet.header) if cells.key(name) in wanted}
+    covariates -= {*dropped, position.get("label")}
+    names, values, texts = _features(
+        sheet, position, dropped | covariates, options.keep_columns, notices
+    )
     windows = _windows(sheet, position, notices)
     facts = _descriptions(sheet.name, windows, texts, notices)
+    facts |= {sheet.header[i]: _covariate(sheet, i, windows) for i in sorted(covariates)}
     # A trial whose label changes is labelled stretch by stretch.
     stretch = windows.groupby([*TRIAL_COLUMNS, "label", *_RATINGS], sort=False, dropna=False)
     stretch_of_row = stretch.ngroup().to_numpy()
@@ -124,11 +131,14 @@ def _is_total(last: Sheet | TypedSheet, position: dict[str, int]) -> bool:
 
 
 def _features(
-    sheet: Sheet | TypedSheet, position: dict[str, int], options: ReadOptions, notices: list[str]
+    sheet: Sheet | TypedSheet,
+    position: dict[str, int],
+    dropped: set[int],
+    keep: Sequence[str],
+    notices: list[str],
 ) -> tuple[list[str], np.ndarray, dict[str, list[str]]]:
     """Return the features' names and values, and the columns of text."""
     absent = [column for column in (*WINDOW_COLUMNS, "stimulus") if column not in position]
-    dropped, keep = _dropped(sheet, options.table.drop), options.keep_columns
     columns, texts = {}, {}
     for index, name in enumerate(sheet.header):
         has_role = index in position.values() or cells.key(name) in position
@@ -181,6 +191,20 @@ def _descriptions(
     if others := [column for column in texts if column not in steady]:
         notices.append(f"{name}: text that changes within trials was left out: {listing(others)}.")
     return steady
+
+
+def _covariate(sheet: Sheet | TypedSheet, column: int, windows: pd.DataFrame) -> list[str]:
+    """Return a covariate's cells, which must agree within each trial."""
+    text = cells.as_text(sheet.numbers(column)) if sheet.is_numeric(column) else sheet.text(column)
+    given = windows[TRIAL_COLUMNS].assign(value=text).query("value != ''").drop_duplicates()
+    if len(mixed := given[given.duplicated(TRIAL_COLUMNS)]):
+        subject, session, trial = mixed.iloc[0][TRIAL_COLUMNS]
+        raise InputError(
+            f"{sheet.where(mixed.index[0])}: the covariate '{sheet.header[column]}' changes within "
+            f"trial {trial} of subject {subject}, session {session}. A covariate describes a whole "
+            "trial: give it one value there, or take it out of `covariates`."
+        )
+    return text
 
 
 def _described(

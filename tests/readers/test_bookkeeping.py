@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fuzzyemo.cli import flags
 from fuzzyemo.readers import draft_manifest
 from fuzzyemo.readers.bookkeeping import is_bookkeeping_name, telltale_features
 from tests.readers.helpers import read, refusal, says
@@ -177,3 +178,19 @@ def test_the_order_of_the_rows_does_not_matter(kind, n_windows, tmp_path):
 
 def test_our_own_slow_measures_stay_features(tmp_path):
     assert not study_of(FRAME.assign(**{"sdnn.ecg": RATING}), tmp_path).bookkeeping
+
+
+def test_a_covariate_is_never_a_feature(tmp_path):
+    frame = FRAME.assign(Age=AGE + 0.5, group=(AGE > 25).astype(int), sex="F")
+    frame.loc[0, "sex"] = ""
+    frame.to_csv(tmp_path / "t.csv", index=False, sep=";", decimal=",")
+    named = flags.options({"covariates": "age,group,sex,label"}).covariates
+    study = read(tmp_path / "t.csv", covariates=named)
+    assert study.table.names == FEATURES and not study.bookkeeping
+    assert study.trials[0].attributes == {"Age": "20.5", "group": "0", "sex": "F"}
+
+
+def test_a_covariate_that_changes_within_a_trial_is_refused(tmp_path):
+    FRAME.to_csv(tmp_path / "t.csv", index=False)
+    said = refusal(tmp_path / "t.csv", covariates="a")
+    assert "row 3: the covariate 'a' changes within trial 0 of subject s0" in said
