@@ -16,6 +16,7 @@ from fuzzyemo.options.reading import ReadOptions, TableOptions, TrialOptions
 from fuzzyemo.readers.bookkeeping import Finding, find_bookkeeping, is_bookkeeping_name
 from fuzzyemo.readers.inventory import check_classes
 from fuzzyemo.readers.labels import Rating, assign_labels
+from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.samples import refuse_samples
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.tabular import cells
@@ -36,9 +37,17 @@ _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|std|sd):?")
 
 
 def read_feature_table(
-    paths: Sequence[Path], sheet: Sheet | TypedSheet, options: ReadOptions, *, labelled: bool
+    folder: Path | None,
+    paths: Sequence[Path],
+    sheet: Sheet | TypedSheet,
+    options: ReadOptions,
+    *,
+    labelled: bool,
 ) -> Study:
-    """Return the study of a table with a subject, a label and features in each row."""
+    """Return the study of a table with a subject, a label and features in each row.
+
+    A participants sheet is looked for in `folder`.
+    """
     position = table_roles(sheet, options.table)
     if "subject" not in position:
         raise missing_column(sheet.name, "subject", sheet.header, by_option=True)
@@ -64,6 +73,8 @@ def read_feature_table(
     windows = _windows(sheet, position, notices)
     facts = _descriptions(sheet.name, windows, texts, notices)
     facts |= {sheet.header[i]: _covariate(sheet, i, windows) for i in sorted(covariates)}
+    people = read_participants(folder, windows["subject"], options, sheet.header, paths)
+    notices += people.notices
     # A trial whose label changes is labelled stretch by stretch.
     stretch = windows.groupby([*TRIAL_COLUMNS, "label", *_RATINGS], sort=False, dropna=False)
     stretch_of_row = stretch.ngroup().to_numpy()
@@ -96,12 +107,12 @@ def read_feature_table(
         name=sheet.name,
         kind="feature table",
         table=table,
-        files=tuple(path.absolute() for path in paths),
+        files=tuple(path.absolute() for path in (*paths, *people.files)),
         notices=tuple(notices),
         exclusions=exclusions,
         label_scheme=labelling.scheme,
         bookkeeping=tuple(bookkeeping),
-        table_trials=_described(trials, windows[kept], facts),
+        table_trials=tuple(map(people.describe, _described(trials, windows[kept], facts))),
     )
 
 
@@ -209,15 +220,15 @@ def _covariate(sheet: Sheet | TypedSheet, column: int, windows: pd.DataFrame) ->
 
 def _described(
     trials: Sequence[Trial], windows: pd.DataFrame, facts: Mapping[str, list[str]]
-) -> tuple[Trial, ...]:
+) -> list[Trial]:
     """Give each trial the first value that each of these columns has in its rows."""
     columns = pd.DataFrame(facts, dtype=object).reindex(windows.index)
     columns = columns.where(columns != "")
     firsts = columns.groupby(windows.groupby(TRIAL_COLUMNS, sort=False).ngroup()).first()
-    return tuple(
+    return [
         replace(trial, attributes={n: v for n, v in zip(facts, row, strict=True) if pd.notna(v)})
         for trial, row in zip(trials, firsts.to_numpy(), strict=True)
-    )
+    ]
 
 
 def _in_time(windows: pd.DataFrame, trials: Sequence[Trial]) -> np.ndarray:

@@ -33,4 +33,4 @@ def read_frame(
         if lists_files(Path(), sheet):
             inventory = read_manifest(None, sheet, options, labelled=labelled, by_labels=by_labels)
             return make_study(_NAME, "manifest", inventory, options, labelled=labelled)
-    return read_feature_table([], from_frame(_NAME, frame), options, labelled=labelled)
+    return read_feature_table(None, [], from_frame(_NAME, frame), options, labelled=labelled)

@@ -17,6 +17,7 @@ from fuzzyemo.readers.inventory import Inventory
 from fuzzyemo.readers.joining import SheetJoiner
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.manifest_rows import COLUMNS, Row, Timing, read_rows
+from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.parts import TrialInFiles, bundle_by_file, onsets_in_one_file, overlaps
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.spans import SpanFinder
@@ -84,18 +85,22 @@ def read_manifest(
         _listed(sheet.name, own, t) for t, own in _trials(sheet.name, rows, "trial" in position)
     ]
     listed, seconds = with_epochs(listed)
+    files = [*filter(None, [path]), *joiner.sheets]
+    columns = [*sheet.header, *(name for item in listed for name in item.trial.attributes)]
+    subjects = (item.trial.subject for item in listed)
+    people = read_participants(path and path.parent, subjects, options, columns, files)
     has_classes = position.keys() & {"label", "valence", "arousal"} or joiner.sheets
     if labelled and not (has_classes or seconds or any(item.rating.is_given for item in listed)):
         raise missing_column(sheet.name, "label", sheet.header)
     listed = _with_design(listed, sheet, options)
+    listed = [replace(item, trial=people.describe(item.trial)) for item in listed]
     notices = [*sheet.notices, *_near_misses(sheet, rows), *finder.notices]
-    notices += [*joiner.notices, *spans.notices]
+    notices += [*joiner.notices, *spans.notices, *people.notices]
     notices += lookalike_subjects(sheet.name, (row.subject for row in rows))
     notices += overlaps(listed) + _stray_baselines(listed)
-    files = [*filter(None, [path]), *joiner.sheets]
     return Inventory(
         bundle_by_file(listed),
-        files,
+        [*files, *people.files],
         notices,
         spans.exclusions,
         joiner.scale,

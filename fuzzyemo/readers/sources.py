@@ -89,11 +89,13 @@ def read_source(source: Source, options: ReadOptions, *, labelled: bool, by_labe
             name = tree.root.name if source.is_dir() else source.name
             return make_study(name, dataset.name, inventory, options, labelled=labelled)
         if source.is_dir() and (tables := read_table_folder(tree, options)):
-            return read_feature_table(*tables, options, labelled=labelled)
+            return read_feature_table(tree.root, *tables, options, labelled=labelled)
         if source.is_dir():
             raise unrecognised(tree)
     if source.suffix.lower() == ".parquet":
-        return read_feature_table([source], read_parquet(source), options, labelled=labelled)
+        return read_feature_table(
+            source.parent, [source], read_parquet(source), options, labelled=labelled
+        )
     kind = find_format(source, options)
     if kind is TABLE and (study := _read_table(source, options, labelled, by_labels)):
         return study
@@ -160,7 +162,7 @@ def _read_table(path: Path, options: ReadOptions, labelled: bool, by_labels: boo
         sheet = read_sheet(path, options, is_header)
         if not labelled and is_signal and _is_one_recording(sheet, person, options):
             return None
-        return read_feature_table([path], sheet, options, labelled=labelled)
+        return read_feature_table(path.parent, [path], sheet, options, labelled=labelled)
     header = head.header or head.head(1)[0]
     if options.table.subject:
         raise unknown(f"column of {path.name} in `table.subject`", options.table.subject, header)

@@ -15,6 +15,7 @@ from fuzzyemo.readers.feature_table import table_roles
 from fuzzyemo.readers.file_names import SIGNAL_WORDS, from_name, word
 from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.formats import TABLE, find_format
+from fuzzyemo.readers.participants import FILE_NAMES
 from fuzzyemo.readers.samples import channel_columns
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.reading import read_sheet
@@ -31,7 +32,8 @@ def read_table_folder(tree: Tree, options: ReadOptions) -> tuple[list[Path], Typ
     Tables of one sensor follow one another. Those of different sensors, such as ``p1_ecg.csv`` and
     ``p1_eda.csv``, describe the same windows, and stand side by side.
     """
-    paths = tree.named(_TABLES)
+    tables = tree.named(_TABLES)
+    paths = [path for path in tables if path.name.lower() not in FILE_NAMES] or tables
     if not paths or not all(_holds_features(path, options) for path in (paths[0], paths[-1])):
         return None
     sensors = defaultdict(list)

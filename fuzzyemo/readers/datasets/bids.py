@@ -16,6 +16,7 @@ from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.formats.sidecars import find_sidecar
 from fuzzyemo.readers.inventory import Inventory
 from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.parts import Part, TrialInFiles, bundle_by_file, onsets_in_one_file, overlaps
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.spans import LEAST_SECONDS
@@ -42,8 +43,7 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
             raise unknown("task in `bids.task`", options.bids.task, tasks)
         recordings = [p for p in recordings if _entities(p).get("task") == options.bids.task]
     notices: list[str] = []
-    participants = [path for path in [tree.root / "participants.tsv"] if path.is_file()]
-    people = _participants(participants[0], options) if participants else {}
+    people = read_participants(tree.root, (_entities(path)["sub"] for path in recordings), options)
     tables = {path: find_sidecar(path, "events.tsv") for path in recordings}
     skipped: Counter[str] = Counter()
     spans = {
@@ -66,15 +66,16 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
     listed = [
         item
         for path in recordings
-        for item in _trials(
-            tree, path, None if by_task else spans[path], faults[path], people, options
-        )
+        for item in _trials(tree, path, None if by_task else spans[path], faults[path], options)
     ]
     trials = in_sequence([i.trial for i in listed], None, onsets_in_one_file(listed), named=False)
-    listed = [replace(item, trial=trial) for item, trial in zip(listed, trials, strict=True)]
+    listed = [
+        replace(item, trial=people.describe(trial))
+        for item, trial in zip(listed, trials, strict=True)
+    ]
     notices += overlaps(listed)
-    files = [*participants, *dict.fromkeys(table for table in tables.values() if table)]
-    return Inventory(bundle_by_file(listed), files, notices, advice=notices)
+    files = [*people.files, *dict.fromkeys(table for table in tables.values() if table)]
+    return Inventory(bundle_by_file(listed), files, [*notices, *people.notices], advice=notices)
 
 
 def _recordings(tree: Tree) -> list[Path]:
@@ -87,18 +88,6 @@ def _recordings(tree: Tree) -> list[Path]:
 
 def _entities(path: Path) -> dict[str, str]:
     return dict(part.split("-", 1) for part in path.name.split("_")[:-1])
-
-
-def _participants(path: Path, options: ReadOptions) -> dict[str, dict[str, str]]:
-    sheet = read_sheet(path, options, lambda keys: "participant_id" in keys).required()
-    columns = {name: sheet.text(index) for index, name in enumerate(sheet.header)}
-    names = columns.pop(sheet.header[sheet.column("participant_id")])
-    return {
-        person.removeprefix("sub-"): {
-            name: values[row] for name, values in columns.items() if values[row] not in ("", "n/a")
-        }
-        for row, person in enumerate(names)
-    }
 
 
 def _spans(path: Path, options: ReadOptions, skipped: Counter[str]) -> list[_Span]:
@@ -171,7 +160,6 @@ def _trials(
     path: Path,
     spans: list[_Span] | None,
     faults: tuple[tuple[float, float], ...],
-    people: dict[str, dict[str, str]],
     options: ReadOptions,
 ) -> list[TrialInFiles]:
     entities, file = _entities(path), tree.relative(path)
@@ -186,8 +174,7 @@ def _trials(
         start: float | None = None,
         end: float | None = None,
     ) -> TrialInFiles:
-        facts = people.get(subject, {})
-        trial = Trial(subject, session, name, None, origin, attributes=facts, stimulus=stimulus)
+        trial = Trial(subject, session, name, None, origin, stimulus=stimulus)
         return TrialInFiles(
             trial, rating, (Part(path, file, origin, options, start, end, faults=faults),)
         )

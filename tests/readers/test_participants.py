@@ -1,0 +1,105 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.readers.helpers import read, refusal, says
+from tests.support import feature_frame
+
+FRAME = feature_frame(n_people=3)
+PEOPLE = "participant_id,age,group\nsub-S00,31,patient\ns1,n/a,control\nother,50,control\n"
+FACTS = {"s0": {"age": "31", "group": "patient"}, "s1": {"group": "control"}, "s2": {}}
+
+
+def table(folder, frame=FRAME):
+    frame.to_csv(folder / "table.csv", index=False)
+    return folder / "table.csv"
+
+
+def parquet(folder, frame=FRAME):
+    frame.to_parquet(folder / "table.parquet")
+    return folder / "table.parquet"
+
+
+def tables(folder, frame=FRAME):
+    for subject, own in frame.groupby("subject"):
+        own.to_csv(folder / f"{subject}.csv", index=False)
+    return folder
+
+
+def manifest(folder, frame=FRAME):
+    noise = np.random.default_rng(0).normal(0, 20, (1280, 2))
+    np.savetxt(folder / "eeg.csv", noise, delimiter=",", header="F3,F4", comments="")
+    rows = frame[frame["start"] == 0].drop(columns=["start", "signal", "a", "b", "c"])
+    rows.assign(file="eeg.csv", sfreq=128).to_csv(folder / "manifest.csv", index=False)
+    return folder / "manifest.csv"
+
+
+each_source = pytest.mark.parametrize("write", [table, parquet, tables, manifest])
+
+
+def facts(study):
+    return {trial.subject: dict(trial.attributes) for trial in study.trials}
+
+
+@each_source
+def test_a_sheet_beside_the_source_describes_its_people(write, tmp_path):
+    (tmp_path / "Participants.csv").write_text(PEOPLE)
+    study = read(write(tmp_path))
+    assert facts(study) == FACTS and tmp_path / "Participants.csv" in study.files
+    assert says(study, "2 of 3 people, by its column 'participant_id': age, group")
+    assert says(study, "has no row for s2")
+
+
+@each_source
+def test_the_sources_own_columns_win(write, tmp_path):
+    (tmp_path / "participants.csv").write_text(PEOPLE)
+    assert facts(read(write(tmp_path, FRAME.assign(Group="x"))))["s0"] == {
+        "age": "31",
+        "Group": "x",
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Our people\n\ncode;age;sex\ns0;31,5;F\ns1;NA;\n",
+        "id,age,sex,Subject\n,31.5,F,s0\n,,N/A,s1\n",
+        ",code,age,sex\n1,s0,31.5,F\n0,s1,,\n",
+        "subject,age,sex\ns0,31.5,\nS0,31.50,F\n",
+    ],
+)
+def test_layouts_of_the_sheet(text, tmp_path):
+    (tmp_path / "participants.csv").write_text(text)
+    assert facts(read(table(tmp_path))) == {"s0": {"age": "31.5", "sex": "F"}, "s1": {}, "s2": {}}
+
+
+def test_a_patient_in_a_cell_is_no_header(tmp_path):
+    (tmp_path / "participants.csv").write_text("code,group\ns0,patient\ns1,control\n")
+    assert facts(read(table(tmp_path)))["s0"] == {"group": "patient"}
+
+
+def test_a_workbook_of_people(tmp_path):
+    pd.DataFrame({"ID": [0], "age": [31]}).to_excel(tmp_path / "participants.xlsx", index=False)
+    assert facts(read(table(tmp_path)))["s0"] == {"age": "31"}
+
+
+def test_a_row_that_could_be_two_peoples_is_nobodys(tmp_path):
+    (tmp_path / "participants.csv").write_text("subject,age\n1,31\n2,40\n")
+    frame = FRAME.replace({"subject": {"s0": "t1"}})
+    assert facts(read(table(tmp_path, frame))) == {"t1": {}, "s1": {}, "s2": {"age": "40"}}
+
+
+def test_a_person_in_two_rows_that_differ_is_refused(tmp_path):
+    (tmp_path / "participants.csv").write_text(PEOPLE + "s1,20,patient\n")
+    assert "row 5 lists the person of row 3 again, with another 'group'" in refusal(table(tmp_path))
+
+
+@pytest.mark.parametrize("text", ["subject,age\nanna,3\nanna,4\n", "subject,age\n", "\n"])
+def test_a_sheet_that_matches_nobody_is_ignored(text, tmp_path):
+    (tmp_path / "participants.csv").write_text(text)
+    study = read(table(tmp_path))
+    assert says(study, "participants.csv is ignored") and len(study.files) == 1
+
+
+def test_a_table_is_not_joined_to_itself(tmp_path):
+    assert not read(table(tmp_path).rename(tmp_path / "participants.csv")).notices
