@@ -81,7 +81,8 @@ class TableOptions(Section):
     subject: str | None = None
     """The column of the person."""
     label: str | None = None
-    """The column of the class."""
+    """The column of the class. It may also be one that describes trials, in a manifest or a
+    participants sheet."""
     trial: str | None = None
     """The column of the trial."""
     stimulus: str | None = None
@@ -95,7 +96,8 @@ class TableOptions(Section):
     arousal: str | None = None
     """The column of the arousal ratings."""
     drop: CommaList[str] = ()
-    """Columns to leave out. A `*` stands for any letters."""
+    """Columns to leave out, of a manifest or a participants sheet too. A `*` stands for any
+    letters."""
 
 
 class BidsOptions(Section):

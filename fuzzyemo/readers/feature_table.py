@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 
 from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS, Feature, FeatureTable
-from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions, TableOptions, TrialOptions
 from fuzzyemo.readers.bookkeeping import Finding, find_bookkeeping, is_bookkeeping_name
 from fuzzyemo.readers.inventory import check_classes
@@ -23,6 +22,8 @@ from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import (
     assigned,
     check_has_rows,
+    check_named,
+    is_dropped,
     locate,
     lookalike_subjects,
     missing_column,
@@ -51,7 +52,7 @@ def read_feature_table(
     position = table_roles(sheet, options.table)
     if "subject" not in position:
         raise missing_column(sheet.name, "subject", sheet.header, by_option=True)
-    if labelled and not position.keys() & {"label", *_RATINGS}:
+    if labelled and not (options.table.label or position.keys() & {"label", *_RATINGS}):
         raise missing_column(sheet.name, "label", sheet.header, by_option=True)
     check_has_rows(sheet.name, len(sheet))
     if isinstance(sheet, Sheet):
@@ -63,6 +64,11 @@ def read_feature_table(
     while len(sheet) > 1 and _is_total(sheet.take(slice(len(sheet) - 1, None)), position):
         notices.append(f"{sheet.where(len(sheet) - 1)} sums up the table, and was left out.")
         sheet = sheet.take(slice(len(sheet) - 1))
+    people = read_participants(
+        folder, sheet.text(position["subject"]), options, sheet.header, paths
+    )
+    notices += people.notices
+    check_named(sheet.name, [*sheet.header, *people.columns], options.table)
     dropped = _dropped(sheet, options.table.drop)
     wanted = set(map(cells.key, options.covariates))
     covariates = {i for i, name in enumerate(sheet.header) if cells.key(name) in wanted}
@@ -73,8 +79,10 @@ def read_feature_table(
     windows = _windows(sheet, position, notices)
     facts = _descriptions(sheet.name, windows, texts, notices)
     facts |= {sheet.header[i]: _covariate(sheet, i, windows) for i in sorted(covariates)}
-    people = read_participants(folder, windows["subject"], options, sheet.header, paths)
-    notices += people.notices
+    if label := [n for n in people.columns if cells.key(n) == cells.key(options.table.label or "")]:
+        classes = {subject: own.get(label[0], "") for subject, own in people.facts.items()}
+        windows["label"] = [classes.get(subject, "") for subject in windows["subject"]]
+        people = people.without(label[0])
     # A trial whose label changes is labelled stretch by stretch.
     stretch = windows.groupby([*TRIAL_COLUMNS, "label", *_RATINGS], sort=False, dropna=False)
     stretch_of_row = stretch.ngroup().to_numpy()
@@ -127,14 +135,7 @@ def table_roles(sheet: Sheet | TypedSheet, options: TableOptions) -> dict[str, i
 
 
 def _dropped(sheet: Sheet | TypedSheet, patterns: Sequence[str]) -> set[int]:
-    dropped: set[int] = set()
-    for pattern in patterns:
-        wanted = cells.key(pattern).replace("[", "[[]")
-        found = {i for i, name in enumerate(sheet.header) if fnmatchcase(cells.key(name), wanted)}
-        if not found:
-            raise unknown(f"column of {sheet.name} in `table.drop`", pattern, sheet.header)
-        dropped |= found
-    return dropped
+    return {index for index, name in enumerate(sheet.header) if is_dropped(name, patterns)}
 
 
 def _is_total(last: Sheet | TypedSheet, position: dict[str, int]) -> bool:

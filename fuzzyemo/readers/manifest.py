@@ -11,6 +11,7 @@ from fuzzyemo.core.limits import MAX_MANIFEST_ROWS
 from fuzzyemo.core.study import Trial
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.describing import described
 from fuzzyemo.readers.epochs import with_epochs
 from fuzzyemo.readers.finding import FileFinder
 from fuzzyemo.readers.inventory import Inventory
@@ -86,14 +87,23 @@ def read_manifest(
     ]
     listed, seconds = with_epochs(listed)
     files = [*filter(None, [path]), *joiner.sheets]
-    columns = [*sheet.header, *(name for item in listed for name in item.trial.attributes)]
+    columns = [name for name in sheet.header if key(name) not in position]
+    columns += dict.fromkeys(name for item in listed for name in item.trial.attributes)
     subjects = (item.trial.subject for item in listed)
-    people = read_participants(path and path.parent, subjects, options, columns, files)
-    has_classes = position.keys() & {"label", "valence", "arousal"} or joiner.sheets
+    people = read_participants(
+        path and path.parent, subjects, options, [*position, *columns], files
+    )
+    table = options.table
+    has_classes = position.keys() & {"label", "valence", "arousal"} or joiner.sheets or table.label
     if labelled and not (has_classes or seconds or any(item.rating.is_given for item in listed)):
         raise missing_column(sheet.name, "label", sheet.header)
-    listed = _with_design(listed, sheet, options)
-    listed = [replace(item, trial=people.describe(item.trial)) for item in listed]
+    taken = [
+        *position.keys() & {"label"},
+        *(n for own in joiner.sheets.values() for n in own.header),
+    ]
+    if key(table.label or "") in {*map(key, taken)} - {*map(key, columns)}:
+        table = table.model_copy(update={"label": None})  # the rows have it as their class already
+    listed = described(sheet.name, _with_design(listed, sheet, options), columns, people, table)
     notices = [*sheet.notices, *_near_misses(sheet, rows), *finder.notices]
     notices += [*joiner.notices, *spans.notices, *people.notices]
     notices += lookalike_subjects(sheet.name, (row.subject for row in rows))

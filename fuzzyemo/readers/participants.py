@@ -13,7 +13,7 @@ from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.study_sheets import Names
 from fuzzyemo.readers.tabular import cells
-from fuzzyemo.readers.tabular.columns import OTHER_NAMES
+from fuzzyemo.readers.tabular.columns import OTHER_NAMES, is_dropped
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import Sheet
 
@@ -29,6 +29,8 @@ class Participants:
     ----------
     facts : mapping
         For each of the source's subjects that has a row, its cells that are not missing.
+    columns : sequence of str
+        Those that the source lacks, with the ones that `table.drop` keeps out of `facts`.
     """
 
     facts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -39,6 +41,11 @@ class Participants:
     def describe(self, trial: Trial) -> Trial:
         """Return the trial with its person's facts."""
         return replace(trial, attributes={**trial.attributes, **self.facts.get(trial.subject, {})})
+
+    def without(self, column: str) -> "Participants":
+        """Return the sheet with no facts from this column."""
+        facts = {s: {n: v for n, v in own.items() if n != column} for s, own in self.facts.items()}
+        return replace(self, facts=facts)
 
 
 def read_participants(
@@ -68,7 +75,12 @@ def read_participants(
     sheet.check_shape()
     taken = {"", *map(cells.key, own_columns)}
     others = [i for i, key in enumerate(sheet.keys) if i != person and key not in taken]
-    columns = {sheet.header[i]: _cells(sheet, i) for i in others}
+    label = cells.key(options.table.label or "")
+    columns = {
+        sheet.header[i]: _cells(sheet, i)
+        for i in others
+        if sheet.keys[i] == label or not is_dropped(sheet.header[i], options.table.drop)
+    }
     facts = {subject: _facts(sheet, columns, own) for subject, own in rows.items()}
     notices.append(
         f"{sheet.name} describes {len(rows)} of {len(subjects)} people, by its column "
@@ -76,7 +88,9 @@ def read_participants(
     )
     if absent := [subject for subject in subjects if subject not in rows]:
         notices.append(f"{sheet.name} has no row for {listing(absent)}.")
-    return Participants(facts, [*columns], found[:1], [*sheet.notices, *notices])
+    return Participants(
+        facts, [sheet.header[i] for i in others], found[:1], [*sheet.notices, *notices]
+    )
 
 
 def _sheets_in(folder: Path) -> list[Path]:
@@ -138,6 +152,7 @@ def _facts(sheet: Sheet, columns: Mapping[str, list[str]], rows: list[int]) -> d
             if values[row] and facts.setdefault(name, values[row]) != values[row]:
                 raise InputError(
                     f"{sheet.where(row)} lists the person of row {sheet.lines[rows[0]]} again, "
-                    f"with another '{name}'. Give each person one row, or rename the file."
+                    f"with another '{name}'. Give each person one row, or leave the column out "
+                    "with `table.drop`."
                 )
     return facts

@@ -53,6 +53,7 @@ class StudySheet:
     entries: Sequence[Entry]
     scale: tuple[float, float] | None
     notices: tuple[str, ...]
+    header: tuple[str, ...]
 
     @property
     def has_times(self) -> bool:
@@ -109,8 +110,10 @@ def read_study_sheet(path: Path, options: ReadOptions) -> StudySheet:
     scales = [_SCALE.search(name) for i, name in enumerate(sheet.header) if i in rated]
     scale = next(((float(found[1]), float(found[2])) for found in scales if found), None)
     if not position.keys() & {"stimulus", "marker", "start", "order"} and len(rated) > 2:
-        return StudySheet(path.name, _from_columns(sheet, position, rated), None, sheet.notices)
-    return StudySheet(path.name, _from_rows(sheet, position), scale, sheet.notices)
+        return StudySheet(
+            path.name, _from_columns(sheet, position, rated), None, sheet.notices, sheet.header
+        )
+    return StudySheet(path.name, _from_rows(sheet, position), scale, sheet.notices, sheet.header)
 
 
 def _roles(keys: Sequence[str]) -> dict[str, int]:

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.readers import miniatures
 from tests.readers.helpers import read, refusal, says
 from tests.support import feature_frame
 
@@ -103,3 +104,55 @@ def test_a_sheet_that_matches_nobody_is_ignored(text, tmp_path):
 
 def test_a_table_is_not_joined_to_itself(tmp_path):
     assert not read(table(tmp_path).rename(tmp_path / "participants.csv")).notices
+
+
+def classes(study):
+    return {(trial.subject, trial.label) for trial in study.trials}
+
+
+@each_source
+@pytest.mark.parametrize("frame", [FRAME, FRAME.drop(columns="label")], ids=["own label", "none"])
+def test_the_class_comes_from_the_sheet(write, frame, tmp_path):
+    (tmp_path / "participants.csv").write_text(PEOPLE)
+    source = write(tmp_path, frame)
+    study = read(source, table={"label": "Group"})
+    assert classes(study) == {("s0", "patient"), ("s1", "control")}
+    assert facts(study) == {"s0": {"age": "31"}, "s1": {}}
+    assert {exclusion.subject for exclusion in study.exclusions} == {"s2"}
+    assert "'grup'. Did you mean 'group'?" in refusal(source, table={"label": "grup"})
+
+
+def test_the_class_comes_from_a_describing_column_of_the_manifest(tmp_path):
+    source = manifest(tmp_path, FRAME.assign(sex=np.where(FRAME["subject"] == "s0", "F", "M")))
+    study = read(source, table={"label": "sex"})
+    assert classes(study) == {("s0", "F"), ("s1", "M"), ("s2", "M")}
+    assert not any(facts(study).values())
+    assert classes(read(source, table={"label": "label"})) == classes(read(source))
+    assert "no column describes" in refusal(manifest(tmp_path), table={"label": "sex"})
+
+
+def test_a_ratings_sheet_or_the_manifest_beside_it_gives_the_class(tmp_path):
+    (tmp_path / "log.csv").write_text("subject,mood,valence\ns0,up,1\ns1,down,2\ns2,down,3\n")
+    frame = FRAME.drop(columns="label").assign(sheet="log.csv", arm=FRAME["subject"] == "s2")
+    source = manifest(tmp_path, frame)
+    assert ("s0", "up") in classes(read(source, table={"label": "mood"}))
+    assert ("s2", "True") in classes(read(source, table={"label": "arm"}))
+    assert "Unknown column" in refusal(source, table={"label": "mod"})
+
+
+@pytest.mark.parametrize(("events", "n_trials"), [(True, 8), (False, 2)])
+def test_the_class_comes_from_the_participants_of_bids(events, n_trials, tmp_path):
+    folder = miniatures.bids(tmp_path / "bids")
+    for path in [] if events else list(folder.rglob("*_events.tsv")):
+        path.unlink()
+    study = read(folder, table={"label": "sex"})
+    assert classes(study) == {("01", "F"), ("02", "M")} and len(study.trials) == n_trials
+    assert not any(facts(study).values())
+
+
+@each_source
+def test_describing_columns_are_dropped(write, tmp_path):
+    (tmp_path / "participants.csv").write_text(PEOPLE + "s0,32,patient\n")
+    source = write(tmp_path, FRAME.assign(site="x"))
+    assert facts(read(source, table={"drop": "Site,ag*"}))["s0"] == {"group": "patient"}
+    assert "`table.drop` 'height'" in refusal(source, table={"drop": "age,height"})

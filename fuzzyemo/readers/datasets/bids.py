@@ -12,6 +12,7 @@ from fuzzyemo.core.study import Trial
 from fuzzyemo.errors import InputError, listing, unknown
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.datasets.base import Dataset
+from fuzzyemo.readers.describing import described
 from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.formats.sidecars import find_sidecar
 from fuzzyemo.readers.inventory import Inventory
@@ -60,7 +61,8 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
         )
     by_task = not any(spans.values())
     if by_task:
-        notices.append("No event lasts, so each recording is one trial, labelled by its task.")
+        label = f"'{options.table.label}'" if options.table.label else "its task"
+        notices.append(f"No event lasts, so each recording is one trial, labelled by {label}.")
     elif silent := [path.name for path in recordings if not spans[path]]:
         notices.append(f"Recordings with no event that lasts are not read: {listing(silent, 3)}.")
     listed = [
@@ -69,10 +71,8 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
         for item in _trials(tree, path, None if by_task else spans[path], faults[path], options)
     ]
     trials = in_sequence([i.trial for i in listed], None, onsets_in_one_file(listed), named=False)
-    listed = [
-        replace(item, trial=people.describe(trial))
-        for item, trial in zip(listed, trials, strict=True)
-    ]
+    listed = [replace(item, trial=trial) for item, trial in zip(listed, trials, strict=True)]
+    listed = described(tree.root.name, listed, (), people, options.table)
     notices += overlaps(listed)
     files = [*people.files, *dict.fromkeys(table for table in tables.values() if table)]
     return Inventory(bundle_by_file(listed), files, [*notices, *people.notices], advice=notices)
@@ -95,7 +95,8 @@ def _spans(path: Path, options: ReadOptions, skipped: Counter[str]) -> list[_Spa
     sheet.check_shape()
     onsets, durations = (sheet.numbers(sheet.column(name)) for name in ("onset", "duration"))
     spans, stimuli, kinds = [], _stimuli(sheet), _kinds(sheet)
-    for row, rating in enumerate(_ratings(sheet, options.bids.column)):
+    ratings = map(Rating, kinds) if options.table.label else _ratings(sheet, options.bids.column)
+    for row, rating in enumerate(ratings):
         if _FAULT.fullmatch(kinds[row]):
             continue
         least = LEAST_SECONDS if options.bids.seconds else _LONGEST_MARKER_SECONDS

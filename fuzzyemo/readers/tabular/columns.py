@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from shlex import quote
 
 from fuzzyemo.errors import InputError, listing, unknown
@@ -43,13 +44,37 @@ def resembled(column: str, absent: Sequence[str]) -> str | None:
 
 
 def assigned(name: str, header: Sequence[str], options: TableOptions) -> dict[str, int]:
-    """Return the position of each column that the options give a role."""
+    """Return the position of each column that the options give a role.
+
+    The class may stand in another of the source's tables, so `check_named` looks for that one.
+    """
     keys = [key(column) for column in header]
     roles = {role: own for role, own in options.model_dump(exclude={"drop"}).items() if own}
     for role, column in roles.items():
-        if key(column) not in keys:
+        if key(column) not in keys and role != "label":
             raise unknown(f"column of {name} in `table.{role}`", column, filter(None, header))
-    return {role: keys.index(key(column)) for role, column in roles.items()}
+    return {role: keys.index(key(column)) for role, column in roles.items() if key(column) in keys}
+
+
+def is_dropped(column: str, patterns: Iterable[str]) -> bool:
+    """Tell whether one of the patterns of `table.drop` fits the column."""
+    return any(fnmatchcase(key(column), key(own).replace("[", "[[]")) for own in patterns)
+
+
+def check_named(name: str, columns: Iterable[str], options: TableOptions) -> None:
+    """Refuse a `table.label` or a pattern of `table.drop` that fits none of these columns."""
+    columns = list(dict.fromkeys(columns))
+    unmet = [
+        ("drop", own) for own in options.drop if not any(is_dropped(c, [own]) for c in columns)
+    ]
+    if options.label and key(options.label) not in map(key, columns):
+        unmet.insert(0, ("label", options.label))
+    for option, column in unmet:
+        if any(columns):
+            raise unknown(f"column of {name} in `table.{option}`", column, filter(None, columns))
+        raise InputError(
+            f"`table.{option}` names '{column}', but no column describes the trials of {name}."
+        )
 
 
 def missing_column(

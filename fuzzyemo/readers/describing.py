@@ -1,0 +1,36 @@
+"""What `table.label` and `table.drop` do with the columns that describe recorded trials."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fuzzyemo.options.reading import TableOptions
+from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.participants import Participants
+from fuzzyemo.readers.parts import TrialInFiles
+from fuzzyemo.readers.tabular.cells import key
+from fuzzyemo.readers.tabular.columns import check_named, is_dropped
+
+
+def described(
+    source: str,
+    listed: Sequence[TrialInFiles],
+    columns: Sequence[str],
+    people: Participants,
+    options: TableOptions,
+) -> list[TrialInFiles]:
+    """Return the trials with their people's facts, and with the class that `table.label` names.
+
+    `columns` are those of the source itself that describe trials.
+    """
+    columns = [*columns, *people.columns]
+    check_named(source, columns, options)
+    label = [name for name in columns if options.label and key(name) == key(options.label)]
+    gone = {*label, *(name for name in columns if is_dropped(name, options.drop))}
+    items = []
+    for item in listed:
+        facts, rating = people.describe(item.trial).attributes, item.rating
+        if label:
+            rating = Rating(next((facts[name] for name in label if name in facts), ""))
+        kept = {name: value for name, value in facts.items() if name not in gone}
+        items.append(replace(item, trial=replace(item.trial, attributes=kept), rating=rating))
+    return items
