@@ -10,6 +10,7 @@ import numpy as np
 from fuzzyemo.core.study import Recording, Trial
 from fuzzyemo.core.table import Feature, feature_from_dict
 from fuzzyemo.extraction.recordings import load_trials, without_unasked_pulse
+from fuzzyemo.extraction.setup_measures import MODALITIES, setup_measures
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.readers.sizes import measured_size
 from fuzzyemo.storage.cache import CacheEntry
@@ -24,6 +25,7 @@ class TrialAccount:
     rejected : list of (start, reason)
     signals : list of dict
         ``modality``, ``channels``, ``sfreq``, ``file`` and ``size`` of each signal that was used.
+        EEG and ECG also have ``recording``: what `setup_measures` gives.
     artefacts : dict
         Windows with each kind of EEG artefact, rejected or not.
     spectra : dict
@@ -105,6 +107,7 @@ def make_entry(
         facts["signals"] = [
             {"modality": s.modality, "channels": s.channels, "sfreq": s.sfreq, "file": s.file}
             | {"size": measured_size(s)}
+            | ({"recording": setup_measures(s)} if s.modality in MODALITIES else {})
             for s in signals
         ]
     described = [json.dumps([vars(feature) for feature in layout]) for layout in layouts]
