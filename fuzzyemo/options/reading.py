@@ -81,7 +81,8 @@ class TableOptions(Section):
     subject: str | None = None
     """The column of the person."""
     label: str | None = None
-    """The column of the class."""
+    """The column of the class. It may also be one that describes trials, in a manifest or a
+    participants sheet."""
     trial: str | None = None
     """The column of the trial."""
     stimulus: str | None = None
@@ -95,7 +96,8 @@ class TableOptions(Section):
     arousal: str | None = None
     """The column of the arousal ratings."""
     drop: CommaList[str] = ()
-    """Columns to leave out. A `*` stands for any letters."""
+    """Columns to leave out, of a manifest or a participants sheet too. A `*` stands for any
+    letters."""
 
 
 class BidsOptions(Section):
@@ -146,8 +148,11 @@ class ReadOptions(Section):
     """Trials of the same name show the same clip, picture or task to everyone. It stands in for a
     `stimulus` column."""
     keep_columns: CommaList[str] = ()
-    """Columns of a feature table that are features, although they look like ids, counters, times
-    or recoded labels."""
+    """Columns of a feature table that are features, although they look like ids, counters, times,
+    recoded labels, or facts of a trial or a person."""
+    covariates: CommaList[str] = ()
+    """Describing columns, such as age or sex, to score alone and to adjust for. In a feature
+    table, they are never features."""
     bids: BidsOptions = BidsOptions()
     labels: LabelOptions = LabelOptions()
     screen: ScreenOptions = ScreenOptions()

@@ -1,8 +1,8 @@
 """Feature tables: one row a window, as CSV, XLSX or Parquet."""
 
 import re
-from collections.abc import Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +10,20 @@ import pandas as pd
 
 from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS, Feature, FeatureTable
-from fuzzyemo.errors import InputError, listing, unknown
+from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions, TableOptions, TrialOptions
-from fuzzyemo.readers.bookkeeping import find_bookkeeping, is_bookkeeping_name
+from fuzzyemo.readers.bookkeeping import Finding, find_bookkeeping, is_bookkeeping_name
 from fuzzyemo.readers.inventory import check_classes
 from fuzzyemo.readers.labels import Rating, assign_labels
+from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.samples import refuse_samples
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import (
     assigned,
     check_has_rows,
+    check_named,
+    is_dropped,
     locate,
     lookalike_subjects,
     missing_column,
@@ -31,18 +34,25 @@ from fuzzyemo.readers.tabular.typed import TypedSheet
 
 _RATINGS = ("valence", "arousal")
 _DESIGN = ("stimulus", "order")
-_FACT = "fact: "
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|std|sd):?")
 
 
 def read_feature_table(
-    paths: Sequence[Path], sheet: Sheet | TypedSheet, options: ReadOptions, *, labelled: bool
+    folder: Path | None,
+    paths: Sequence[Path],
+    sheet: Sheet | TypedSheet,
+    options: ReadOptions,
+    *,
+    labelled: bool,
 ) -> Study:
-    """Return the study of a table with a subject, a label and features in each row."""
+    """Return the study of a table with a subject, a label and features in each row.
+
+    A participants sheet is looked for in `folder`.
+    """
     position = table_roles(sheet, options.table)
     if "subject" not in position:
         raise missing_column(sheet.name, "subject", sheet.header, by_option=True)
-    if labelled and not position.keys() & {"label", *_RATINGS}:
+    if labelled and not (options.table.label or position.keys() & {"label", *_RATINGS}):
         raise missing_column(sheet.name, "label", sheet.header, by_option=True)
     check_has_rows(sheet.name, len(sheet))
     if isinstance(sheet, Sheet):
@@ -54,9 +64,25 @@ def read_feature_table(
     while len(sheet) > 1 and _is_total(sheet.take(slice(len(sheet) - 1, None)), position):
         notices.append(f"{sheet.where(len(sheet) - 1)} sums up the table, and was left out.")
         sheet = sheet.take(slice(len(sheet) - 1))
-    names, values, texts = _features(sheet, position, options, notices)
+    people = read_participants(
+        folder, sheet.text(position["subject"]), options, sheet.header, paths
+    )
+    notices += people.notices
+    check_named(sheet.name, [*sheet.header, *people.columns], options.table)
+    dropped = _dropped(sheet, options.table.drop)
+    wanted = set(map(cells.key, options.covariates))
+    covariates = {i for i, name in enumerate(sheet.header) if cells.key(name) in wanted}
+    covariates -= {*dropped, position.get("label")}
+    names, values, texts = _features(
+        sheet, position, dropped | covariates, options.keep_columns, notices
+    )
     windows = _windows(sheet, position, notices)
     facts = _descriptions(sheet.name, windows, texts, notices)
+    facts |= {sheet.header[i]: _covariate(sheet, i, windows) for i in sorted(covariates)}
+    if label := [n for n in people.columns if cells.key(n) == cells.key(options.table.label or "")]:
+        classes = {subject: own.get(label[0], "") for subject, own in people.facts.items()}
+        windows["label"] = [classes.get(subject, "") for subject in windows["subject"]]
+        people = people.without(label[0])
     # A trial whose label changes is labelled stretch by stretch.
     stretch = windows.groupby([*TRIAL_COLUMNS, "label", *_RATINGS], sort=False, dropna=False)
     stretch_of_row = stretch.ngroup().to_numpy()
@@ -77,7 +103,11 @@ def read_feature_table(
     kept = np.array([not reason for reason in labelling.reasons])[stretch_of_row]
     table = table.take(kept) if exclusions else table
     _check_trials(sheet.name, table.windows)
-    bookkeeping = _bookkeeping(sheet.name, table, options.keep_columns, notices)
+    trials = _trials(sheet, windows[kept], position, options)
+    sequence = _in_time(table.windows, trials) if "start" in position else np.arange(len(table))
+    bookkeeping = _bookkeeping(sheet.name, table, sequence, options.keep_columns, notices)
+    for name in (name for name, finding in bookkeeping.items() if finding.describes):
+        facts[name] = cells.as_text(values[:, names.index(name)])
     if bookkeeping:
         table = table.pick([name for name in names if name not in bookkeeping])
     notices += [*labelling.notices, *lookalike_subjects(sheet.name, windows["subject"])]
@@ -85,12 +115,12 @@ def read_feature_table(
         name=sheet.name,
         kind="feature table",
         table=table,
-        files=tuple(path.absolute() for path in paths),
+        files=tuple(path.absolute() for path in (*paths, *people.files)),
         notices=tuple(notices),
         exclusions=exclusions,
         label_scheme=labelling.scheme,
-        bookkeeping=bookkeeping,
-        table_trials=_trials(sheet, windows[kept], position, facts, options),
+        bookkeeping=tuple(bookkeeping),
+        table_trials=tuple(map(people.describe, _described(trials, windows[kept], facts))),
     )
 
 
@@ -105,14 +135,7 @@ def table_roles(sheet: Sheet | TypedSheet, options: TableOptions) -> dict[str, i
 
 
 def _dropped(sheet: Sheet | TypedSheet, patterns: Sequence[str]) -> set[int]:
-    dropped: set[int] = set()
-    for pattern in patterns:
-        wanted = cells.key(pattern).replace("[", "[[]")
-        found = {i for i, name in enumerate(sheet.header) if fnmatchcase(cells.key(name), wanted)}
-        if not found:
-            raise unknown(f"column of {sheet.name} in `table.drop`", pattern, sheet.header)
-        dropped |= found
-    return dropped
+    return {index for index, name in enumerate(sheet.header) if is_dropped(name, patterns)}
 
 
 def _is_total(last: Sheet | TypedSheet, position: dict[str, int]) -> bool:
@@ -120,11 +143,14 @@ def _is_total(last: Sheet | TypedSheet, position: dict[str, int]) -> bool:
 
 
 def _features(
-    sheet: Sheet | TypedSheet, position: dict[str, int], options: ReadOptions, notices: list[str]
+    sheet: Sheet | TypedSheet,
+    position: dict[str, int],
+    dropped: set[int],
+    keep: Sequence[str],
+    notices: list[str],
 ) -> tuple[list[str], np.ndarray, dict[str, list[str]]]:
     """Return the features' names and values, and the columns of text."""
     absent = [column for column in (*WINDOW_COLUMNS, "stimulus") if column not in position]
-    dropped, keep = _dropped(sheet, options.table.drop), options.keep_columns
     columns, texts = {}, {}
     for index, name in enumerate(sheet.header):
         has_role = index in position.values() or cells.key(name) in position
@@ -164,12 +190,12 @@ def _features(
 
 def _descriptions(
     name: str, windows: pd.DataFrame, texts: dict[str, list[str]], notices: list[str]
-) -> list[str]:
-    """Add to `windows` the columns of text that hold throughout each trial, and name them."""
+) -> dict[str, list[str]]:
+    """Return the columns of text that hold throughout each trial."""
     trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup()
-    steady = [n for n, own in texts.items() if pd.Series(own).groupby(trial).nunique().max() == 1]
-    for column in steady:
-        windows[_FACT + column] = texts[column]
+    steady = {
+        n: own for n, own in texts.items() if pd.Series(own).groupby(trial).nunique().max() == 1
+    }
     if steady:
         notices.append(
             f"{name}: columns of text describe the trials, and are no features: {listing(steady)}."
@@ -179,18 +205,52 @@ def _descriptions(
     return steady
 
 
+def _covariate(sheet: Sheet | TypedSheet, column: int, windows: pd.DataFrame) -> list[str]:
+    """Return a covariate's cells, which must agree within each trial."""
+    text = cells.as_text(sheet.numbers(column)) if sheet.is_numeric(column) else sheet.text(column)
+    given = windows[TRIAL_COLUMNS].assign(value=text).query("value != ''").drop_duplicates()
+    if len(mixed := given[given.duplicated(TRIAL_COLUMNS)]):
+        subject, session, trial = mixed.iloc[0][TRIAL_COLUMNS]
+        raise InputError(
+            f"{sheet.where(mixed.index[0])}: the covariate '{sheet.header[column]}' changes within "
+            f"trial {trial} of subject {subject}, session {session}. A covariate describes a whole "
+            "trial: give it one value there, or take it out of `covariates`."
+        )
+    return text
+
+
+def _described(
+    trials: Sequence[Trial], windows: pd.DataFrame, facts: Mapping[str, list[str]]
+) -> list[Trial]:
+    """Give each trial the first value that each of these columns has in its rows."""
+    columns = pd.DataFrame(facts, dtype=object).reindex(windows.index)
+    columns = columns.where(columns != "")
+    firsts = columns.groupby(windows.groupby(TRIAL_COLUMNS, sort=False).ngroup()).first()
+    return [
+        replace(trial, attributes={n: v for n, v in zip(facts, row, strict=True) if pd.notna(v)})
+        for trial, row in zip(trials, firsts.to_numpy(), strict=True)
+    ]
+
+
+def _in_time(windows: pd.DataFrame, trials: Sequence[Trial]) -> np.ndarray:
+    """Return the rows' numbers by their trial's order, or else its name, and then by start."""
+    trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup().to_numpy()
+    order = np.array([own.order or 0.0 for own in trials])[trial]
+    return np.lexsort((windows["start"], windows.groupby(TRIAL_COLUMNS).ngroup(), order))
+
+
 def _bookkeeping(
-    name: str, table: FeatureTable, keep: Sequence[str], notices: list[str]
-) -> tuple[str, ...]:
-    found = {column: why for column, why in find_bookkeeping(table).items() if column not in keep}
+    name: str, table: FeatureTable, sequence: np.ndarray, keep: Sequence[str], notices: list[str]
+) -> dict[str, Finding]:
+    found = {n: own for n, own in find_bookkeeping(table, sequence).items() if n not in keep}
     advice = "If it is a real measurement, name it in `keep_columns`."
-    said = [f"{name}: '{column}' is no feature, since {why}." for column, why in found.items()]
+    said = [f"{name}: '{n}' is no feature, since {own.reason}." for n, own in found.items()]
     if len(found) == len(table.features):
         raise InputError(f"{name} has no features left. {' '.join(said[:3])} {advice}")
     notices[:0] = [f"{sentence} {advice}" for sentence in said]
     if absent := [column for column in keep if column not in table.names]:
         notices.append(f"`keep_columns` names {listing(absent)}, which {name} lacks.")
-    return tuple(found)
+    return found
 
 
 def _windows(
@@ -236,19 +296,15 @@ def _windows(
 
 
 def _trials(
-    sheet: Sheet | TypedSheet,
-    windows: pd.DataFrame,
-    position: dict[str, int],
-    facts: Sequence[str],
-    options: ReadOptions,
-) -> tuple[Trial, ...]:
+    sheet: Sheet | TypedSheet, windows: pd.DataFrame, position: dict[str, int], options: ReadOptions
+) -> list[Trial]:
     """List the trials with their stimuli and order."""
     if options.trial_is_stimulus and "trial" not in position:
         raise InputError(f"trial_is_stimulus is set, and {sheet.name} has no 'trial' column.")
     rows = (
         windows.groupby(TRIAL_COLUMNS, sort=False)
         .agg(
-            **{name: (name, "first") for name in ("label", *_DESIGN, *(_FACT + n for n in facts))},
+            **{name: (name, "first") for name in ("label", *_DESIGN)},
             n_stimuli=("stimulus", "nunique"),
             begin=("start", "min"),
             end=("start", "max"),
@@ -261,7 +317,6 @@ def _trials(
             f"{sheet.name}: trial {trial} of subject {subject}, session {session}, has more than "
             "one stimulus. Give each stretch its own `trial` value, or rename the column."
         )
-    described = {name: rows[_FACT + name].tolist() for name in facts}
     trials = [
         Trial(
             row.subject,
@@ -269,7 +324,6 @@ def _trials(
             row.trial,
             row.label or None,
             sheet.name,
-            attributes={name: own[row.Index] for name, own in described.items() if own[row.Index]},
             stimulus=row.stimulus or row.trial * options.trial_is_stimulus,
         )
         for row in rows.itertuples()
@@ -281,7 +335,7 @@ def _trials(
     on_one_clock = ~overlaps.groupby(session).transform("any").sort_index()
     onsets = [time if ok else None for time, ok in zip(rows["begin"], on_one_clock, strict=True)]
     stated = list(rows["order"]) if "order" in position else None
-    return tuple(in_sequence(trials, stated, onsets, named="trial" in position))
+    return in_sequence(trials, stated, onsets, named="trial" in position)
 
 
 def _check_trials(name: str, windows: pd.DataFrame) -> None:

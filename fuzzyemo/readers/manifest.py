@@ -11,12 +11,14 @@ from fuzzyemo.core.limits import MAX_MANIFEST_ROWS
 from fuzzyemo.core.study import Trial
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions
+from fuzzyemo.readers.describing import described
 from fuzzyemo.readers.epochs import with_epochs
 from fuzzyemo.readers.finding import FileFinder
 from fuzzyemo.readers.inventory import Inventory
 from fuzzyemo.readers.joining import SheetJoiner
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.manifest_rows import COLUMNS, Row, Timing, read_rows
+from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.parts import TrialInFiles, bundle_by_file, onsets_in_one_file, overlaps
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.spans import SpanFinder
@@ -84,18 +86,31 @@ def read_manifest(
         _listed(sheet.name, own, t) for t, own in _trials(sheet.name, rows, "trial" in position)
     ]
     listed, seconds = with_epochs(listed)
-    has_classes = position.keys() & {"label", "valence", "arousal"} or joiner.sheets
+    files = [*filter(None, [path]), *joiner.sheets]
+    columns = [name for name in sheet.header if key(name) not in position]
+    columns += dict.fromkeys(name for item in listed for name in item.trial.attributes)
+    subjects = (item.trial.subject for item in listed)
+    people = read_participants(
+        path and path.parent, subjects, options, [*position, *columns], files
+    )
+    table = options.table
+    has_classes = position.keys() & {"label", "valence", "arousal"} or joiner.sheets or table.label
     if labelled and not (has_classes or seconds or any(item.rating.is_given for item in listed)):
         raise missing_column(sheet.name, "label", sheet.header)
-    listed = _with_design(listed, sheet, options)
+    taken = [
+        *position.keys() & {"label"},
+        *(n for own in joiner.sheets.values() for n in own.header),
+    ]
+    if key(table.label or "") in {*map(key, taken)} - {*map(key, columns)}:
+        table = table.model_copy(update={"label": None})  # the rows have it as their class already
+    listed = described(sheet.name, _with_design(listed, sheet, options), columns, people, table)
     notices = [*sheet.notices, *_near_misses(sheet, rows), *finder.notices]
-    notices += [*joiner.notices, *spans.notices]
+    notices += [*joiner.notices, *spans.notices, *people.notices]
     notices += lookalike_subjects(sheet.name, (row.subject for row in rows))
     notices += overlaps(listed) + _stray_baselines(listed)
-    files = [*filter(None, [path]), *joiner.sheets]
     return Inventory(
         bundle_by_file(listed),
-        files,
+        [*files, *people.files],
         notices,
         spans.exclusions,
         joiner.scale,

@@ -12,10 +12,12 @@ from fuzzyemo.core.study import Trial
 from fuzzyemo.errors import InputError, listing, unknown
 from fuzzyemo.options.reading import ReadOptions
 from fuzzyemo.readers.datasets.base import Dataset
+from fuzzyemo.readers.describing import described
 from fuzzyemo.readers.folders import Tree
 from fuzzyemo.readers.formats.sidecars import find_sidecar
 from fuzzyemo.readers.inventory import Inventory
 from fuzzyemo.readers.labels import Rating
+from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.parts import Part, TrialInFiles, bundle_by_file, onsets_in_one_file, overlaps
 from fuzzyemo.readers.sequence import in_sequence
 from fuzzyemo.readers.spans import LEAST_SECONDS
@@ -42,8 +44,7 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
             raise unknown("task in `bids.task`", options.bids.task, tasks)
         recordings = [p for p in recordings if _entities(p).get("task") == options.bids.task]
     notices: list[str] = []
-    participants = [path for path in [tree.root / "participants.tsv"] if path.is_file()]
-    people = _participants(participants[0], options) if participants else {}
+    people = read_participants(tree.root, (_entities(path)["sub"] for path in recordings), options)
     tables = {path: find_sidecar(path, "events.tsv") for path in recordings}
     skipped: Counter[str] = Counter()
     spans = {
@@ -60,21 +61,21 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
         )
     by_task = not any(spans.values())
     if by_task:
-        notices.append("No event lasts, so each recording is one trial, labelled by its task.")
+        label = f"'{options.table.label}'" if options.table.label else "its task"
+        notices.append(f"No event lasts, so each recording is one trial, labelled by {label}.")
     elif silent := [path.name for path in recordings if not spans[path]]:
         notices.append(f"Recordings with no event that lasts are not read: {listing(silent, 3)}.")
     listed = [
         item
         for path in recordings
-        for item in _trials(
-            tree, path, None if by_task else spans[path], faults[path], people, options
-        )
+        for item in _trials(tree, path, None if by_task else spans[path], faults[path], options)
     ]
     trials = in_sequence([i.trial for i in listed], None, onsets_in_one_file(listed), named=False)
     listed = [replace(item, trial=trial) for item, trial in zip(listed, trials, strict=True)]
+    listed = described(tree.root.name, listed, (), people, options.table)
     notices += overlaps(listed)
-    files = [*participants, *dict.fromkeys(table for table in tables.values() if table)]
-    return Inventory(bundle_by_file(listed), files, notices, advice=notices)
+    files = [*people.files, *dict.fromkeys(table for table in tables.values() if table)]
+    return Inventory(bundle_by_file(listed), files, [*notices, *people.notices], advice=notices)
 
 
 def _recordings(tree: Tree) -> list[Path]:
@@ -89,24 +90,13 @@ def _entities(path: Path) -> dict[str, str]:
     return dict(part.split("-", 1) for part in path.name.split("_")[:-1])
 
 
-def _participants(path: Path, options: ReadOptions) -> dict[str, dict[str, str]]:
-    sheet = read_sheet(path, options, lambda keys: "participant_id" in keys).required()
-    columns = {name: sheet.text(index) for index, name in enumerate(sheet.header)}
-    names = columns.pop(sheet.header[sheet.column("participant_id")])
-    return {
-        person.removeprefix("sub-"): {
-            name: values[row] for name, values in columns.items() if values[row] not in ("", "n/a")
-        }
-        for row, person in enumerate(names)
-    }
-
-
 def _spans(path: Path, options: ReadOptions, skipped: Counter[str]) -> list[_Span]:
     sheet = read_sheet(path, options, lambda keys: "onset" in keys).required()
     sheet.check_shape()
     onsets, durations = (sheet.numbers(sheet.column(name)) for name in ("onset", "duration"))
     spans, stimuli, kinds = [], _stimuli(sheet), _kinds(sheet)
-    for row, rating in enumerate(_ratings(sheet, options.bids.column)):
+    ratings = map(Rating, kinds) if options.table.label else _ratings(sheet, options.bids.column)
+    for row, rating in enumerate(ratings):
         if _FAULT.fullmatch(kinds[row]):
             continue
         least = LEAST_SECONDS if options.bids.seconds else _LONGEST_MARKER_SECONDS
@@ -171,7 +161,6 @@ def _trials(
     path: Path,
     spans: list[_Span] | None,
     faults: tuple[tuple[float, float], ...],
-    people: dict[str, dict[str, str]],
     options: ReadOptions,
 ) -> list[TrialInFiles]:
     entities, file = _entities(path), tree.relative(path)
@@ -186,8 +175,7 @@ def _trials(
         start: float | None = None,
         end: float | None = None,
     ) -> TrialInFiles:
-        facts = people.get(subject, {})
-        trial = Trial(subject, session, name, None, origin, attributes=facts, stimulus=stimulus)
+        trial = Trial(subject, session, name, None, origin, stimulus=stimulus)
         return TrialInFiles(
             trial, rating, (Part(path, file, origin, options, start, end, faults=faults),)
         )
