@@ -20,6 +20,8 @@ from scipy.signal import butter, sosfiltfilt
 from scipy.stats import binomtest
 
 import fuzzyemo
+from fuzzyemo.evaluation.fold_plan import plan_folds
+from fuzzyemo.evaluation.rivals import find_rivals
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.options import load_options
 from fuzzyemo.results.changes import measure_changes
@@ -52,8 +54,8 @@ def has_finding(design: dict[str, Any], seed: int) -> bool:
         options = load_options(None, {"jobs": 1, "cache_dir": folder})
         with job.open_runner(options, None) as runner:
             prepared = PreparedStudy(runner, job.open_study(source, options), options)
-            windows = prepared.table.windows
-            changes = measure_changes(prepared, windows, sorted(set(windows["label"])), [])
+            plan = plan_folds(prepared, "subject")
+            changes = measure_changes(prepared, plan, find_rivals(plan.design, plan.ungated, 0), [])
     return bool(findings(changes, options.eeg) or changes.effects.survive.any())
 
 

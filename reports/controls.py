@@ -17,7 +17,7 @@ from fuzzyemo.results.schema.study import Stimuli, StudySection
 _OUTCOMES = {True: "passed", False: "failed", None: "no lead to explain"}
 _RIVAL_OUTCOMES = {"excluded": "excluded", "confounded": "not excluded", "explains": "failed"}
 _TITLES = {
-    "order": "order or time",
+    "order": "the order or time of recording",
     "stimulus": "the stimulus",
     "session": "the session",
     "missing": "missing data",
@@ -66,8 +66,12 @@ def _rivals(rivals: Sequence[RivalTest], led: bool) -> Iterator[ControlRow]:
         outcome = outcome if led or not rival["separable"] else _OUTCOMES[None]
         yield ControlRow(_title(rival["name"]), finding, outcome)
     if idle:
-        names = joined((_TITLES.get(own["name"], own["name"]) for own in idle), 8)
+        names = joined((rival_words(own["name"]) for own in idle), 8)
         yield ControlRow("Other causes", f"The label does not follow {names}.", "excluded")
+
+
+def rival_words(name: str) -> str:
+    return _TITLES.get(name, f"‘{name}’")
 
 
 def _title(name: str) -> str:

@@ -1,7 +1,8 @@
 """The sentences of page one on what changes, on errors, and on the signal."""
 
+from fuzzyemo.reports.controls import rival_words
 from fuzzyemo.reports.formats import count, joined, number, p_value, percent
-from fuzzyemo.reports.lookup import lead_model, physiology_of
+from fuzzyemo.reports.lookup import lead_model, physiology_of, what_differs
 from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.schema.physiology import Effect, Finding
 
@@ -16,11 +17,24 @@ _FEWEST_FOR_A_FINDING = 6
 
 def against(results: ReportResults) -> str:
     """Name what a class is set against."""
-    return physiology_of(results)["reference"] or "the other states"
+    return physiology_of(results)["reference"] or f"the other {what_differs(results)}s"
 
 
 def what_changes(results: ReportResults) -> list[str]:
     """Return a sentence for each planned comparison and each finding, or say why there is none."""
+    explained = [
+        f"{_capital(rival_words(own['rival']))}, and not the {what_differs(results)}, explains the "
+        f"difference in {joined(own['words'], 4)}."
+        for own in physiology_of(results).get("explained", ())
+    ]
+    return _changes(results, bool(explained)) + explained
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _changes(results: ReportResults, any_explained: bool) -> list[str]:
     section, reference = physiology_of(results), against(results)
     planned = section.get("planned", [])
     names = {own["name"] for own in planned}
@@ -31,22 +45,33 @@ def what_changes(results: ReportResults) -> list[str]:
     n_others = section["n_tested"] - len(planned)
     if planned and not n_others:
         return lines
+    other = "other " * bool(planned or any_explained)
+    if what_differs(results) == "group":
+        allowed = f"once the {count(n_others, 'comparison')} are allowed for"
+        return [*lines, f"No {other}measure differs reliably between the groups, {allowed}."]
     if section["n_people"] < _FEWEST_FOR_A_FINDING:
         return [
             *lines,
-            f"No {'other ' * bool(planned)}change can be established: that needs "
+            f"No {other}change can be established: that needs "
             f"{_FEWEST_FOR_A_FINDING} people who were recorded in two states, and there are "
             f"{section['n_people']}.",
         ]
+    stimuli = " and stimuli" * (results["study"].get("unit") == "stimulus")
     return [
         *lines,
-        f"No {'other ' * bool(planned)}measure changes reliably across people, once the "
+        f"No {other}measure changes reliably across people{stimuli}, once the "
         f"{count(n_others, 'comparison')} are allowed for.",
     ]
 
 
 def other_cause(results: ReportResults) -> str:
-    """Warn where a control traced the models' success to something other than the state."""
+    """Name what else the findings could be. Stored results may tell that only of the models."""
+    if "explained" in (section := physiology_of(results)):
+        rivals = [name for own in section["findings"] for name in own.get("confounded_with", ())]
+        words = joined(map(rival_words, dict.fromkeys(rivals)))
+        adjusted = f"They are adjusted for {joined(section['adjusted_for'])}. "
+        text = f"This study cannot exclude {words} as their cause." * bool(rivals)
+        return (adjusted * bool(section["adjusted_for"] and section["findings"]) + text).strip()
     verdicts = [model["verdict"] for model in results["models"] if model["error"] is None]
     causes = dict.fromkeys(_OTHER_CAUSES[own] for own in verdicts if own in _OTHER_CAUSES)
     if not causes or "above_chance" in verdicts:
@@ -91,10 +116,10 @@ def _size(effect: Effect | Finding, reference: str = "", p: float | None = None)
     way, other = ("higher", "lower") if value > 0 else ("lower", "higher")
     ends = f"{number(low, 2)} to {number(high, 2)}"
     ends = ends if low >= 0 else f"{number(-low, 2)} {other} to {number(high, 2)} {way}"
+    agree = f"; {effect['n_agree']} of {effect['n_people']} people change this way"
     return (
-        f"{size} {way}{f' than in {reference}' * bool(reference)} "
-        f"(95% interval {ends}; {effect['n_agree']} of {effect['n_people']} people change this "
-        f"way{'' if p is None else f'; {_p(p)}'})"
+        f"{size} {way}{f' than in {reference}' * bool(reference)} (95% interval {ends}"
+        f"{agree * bool(effect['n_agree'])}{'' if p is None else f'; {_p(p)}'})"
     )
 
 

@@ -46,6 +46,11 @@ def subject_of_verdict(results: ReportResults | AdaptResults) -> ScoredModel | S
     return results["after"] if results["kind"] == "adapt" else lead_model(results)
 
 
+def what_differs(results: ReportResults | AdaptResults) -> str:
+    """Return the word for a class."""
+    return "group" if results["study"].get("unit") == "person" else "state"
+
+
 def find_model(results: Results, name: str | None) -> ScoredModel:
     lead = lead_model(results)
     return lead if name is None else find(models_that_ran(results), "name", name, "model")

@@ -30,6 +30,12 @@ _OTHER_STEPS = {
     "imu": "passed a Kalman smoother (set to {kalman_hz:g} Hz; 0 is off), and gait was measured "
     "over {context_seconds:g} s",
 }
+_PERMUTING = {
+    "trial": "permuting labels among each person’s trials",
+    "block": "permuting labels among each person’s blocks",
+    "stimulus": "permuting labels among the stimuli",
+    "person": "permuting labels among people, within any site",
+}
 _CONTROLS = {
     "mirror": "Held-out windows were also reflected through the centre of all people, and a model "
     "had to lose significantly more than half of its lead on chance.",
@@ -265,21 +271,24 @@ def _changes(results: ReportResults) -> Iterator[str]:
         return
     section = results["physiology"]
     by_family = "planned" in section
+    unit = results["study"].get("unit")
+    tests = ["flipping the signs of people’s differences"] * (unit != "person")
+    tests += [_PERMUTING[unit]] if unit else []
     yield (
-        "Each person’s unscaled features were averaged by trial and then by state. Differences "
-        "within people were tested by flipping their signs, against the largest moderated t "
+        "Each person’s unscaled features were averaged by trial and then by class. Differences "
+        f"were tested by {' and by '.join(tests)}, against the largest moderated t "
         f"statistic over {'their family of' if by_family else 'all'} features and all states, at "
         "a level of 0.05. Intervals are Student’s, and do not allow for the choice of feature."
     )
     if any("in_cluster" in site for site in section["spectra"]):
         yield (
-            "EEG spectra (Welch, in dB) were tested by MNE’s cluster-based permutation test over "
-            "electrodes and frequencies (summed t of cells with p < 0.05; up to 2,048 flips)."
+            "EEG spectra (Welch, in dB) were tested by a cluster-based permutation test over "
+            "electrodes and frequencies (summed t of cells with p < 0.05; up to 2,048 draws)."
         )
     if by_family:
         yield "Nothing counted unless the study as a whole, over all families, passed too."
     if results["options"].get("planned"):
-        yield "Planned features had paired t-tests, with Holm's correction among themselves."
+        yield "Planned features had t-tests, with Holm's correction among themselves."
 
 
 def _evaluation(results: ReportResults) -> Iterator[str]:

@@ -11,6 +11,7 @@ from fuzzyemo.reports.lookup import (
     lead_model,
     scored_models,
     subject_of_verdict,
+    what_differs,
 )
 from fuzzyemo.results.schema.documents import (
     AdaptResults,
@@ -167,14 +168,10 @@ def _headline(results: ReportResults, lead: ScoredModel) -> str:
 def _tells(results: ReportResults, lead: ScoredModel) -> str:
     verb, labels = "tell" if lead["name"] == "rules" else "tells", class_labels(results)
     if len(labels) > 2:
-        return f"{verb} {len(labels)} {_what(results)}s apart"
+        return f"{verb} {len(labels)} {what_differs(results)}s apart"
     reference = results["physiology"]["reference"] if "physiology" in results else None
     first, second = sorted(labels, key=lambda label: label == reference)
     return f"{verb} {first} from {second}"
-
-
-def _what(results: ReportResults | AdaptResults) -> str:
-    return "group" if results["study"].get("unit") == "person" else "state"
 
 
 def _found_instead(who: str, model: ScoredModel | Stage) -> str:
@@ -200,7 +197,7 @@ def _qualification(results: ReportResults | AdaptResults, model: ScoredModel | S
     can = "cannot show" if stands else "could not have shown"
     return (
         f". {text[0].upper() + text[1:]}{';' if len(clauses) > 1 else ','} "
-        f"so this study {can} that the {_what(results)} is the cause"
+        f"so this study {can} that the {what_differs(results)} is the cause"
     )
 
 

@@ -18,7 +18,7 @@ _MOST_REMARKS, _MOST_EVENTS = 8, 40
 
 def report(finished: "RunResult") -> None:
     from fuzzyemo.reports.blocks import artefact_remark, rule_blocks
-    from fuzzyemo.reports.findings import new_person_needs, what_changes
+    from fuzzyemo.reports.findings import new_person_needs, other_cause, what_changes
     from fuzzyemo.reports.rule_words import belief_words, written_remark
     from fuzzyemo.reports.verdicts import report_verdict, verdict_words
 
@@ -41,7 +41,7 @@ def report(finished: "RunResult") -> None:
         if model["error"] is None and "not_saved" in model:
             say(f"{model['title']} was not saved: {model['not_saved']}.", "yellow")
     say("\nWhat changes:", "bold")
-    for line in what_changes(results):
+    for line in filter(None, [*what_changes(results), other_cause(results)]):
         say(line)
     if "expert" in results:
         say(f"\n{written_remark(results)}", "bold")

@@ -70,7 +70,7 @@ def _order(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     for guess in guesses:
         timed = windows.assign(place=windows["place"].where(known, guess))
         times = [elapsed(timed, SESSION, ["place"])]
-        times += [elapsed(timed, ["subject"], ["visit", "place"])] * (states < own).any()
+        times += [elapsed(timed, ["subject"], ["visit", "place"])] * bool((states < own).any())
         basis = sparse.hstack([curve(pd.Series(t), windows) for t in times], format="csr")
         yield Candidate("order", "the time of recording", reason, basis)
 

@@ -34,6 +34,13 @@ def _typed(text: pd.Series) -> pd.Series:
     return dates if dates.count() == text.count() else text
 
 
+def as_numbers(described: pd.DataFrame) -> pd.DataFrame:
+    """Return describing columns as numbers, with one column for each value of a text."""
+    dates = described.select_dtypes("datetimetz")
+    days = {name: (own - own.min()).dt.total_seconds() / 86400 for name, own in dates.items()}
+    return pd.get_dummies(described.assign(**days)).astype(float)
+
+
 def recording_facts(trials: pd.DataFrame, accounts: Sequence[TrialAccount]) -> pd.DataFrame:
     """Return each trial's share of ``rejected`` windows, and its signals' rate, hum and offset."""
     facts = {}

@@ -1,11 +1,14 @@
-"""Where the spectrum changes: MNE's cluster test over electrodes and frequencies."""
+"""Where the spectrum changes: clusters over electrodes and frequencies (Maris and Oostenveld).
+
+MNE's test makes its own permutations, and so cannot keep them within people or sites.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from inspect import signature
 
 import numpy as np
 from scipy import sparse, stats
+from scipy.sparse.csgraph import connected_components
 
 from fuzzyemo.core.montage import neighbours
 from fuzzyemo.evaluation.statistics import ALPHA
@@ -28,50 +31,41 @@ class Cluster:
     def mass(self) -> float:
         return float(np.abs(self.t).sum())
 
+    def overlaps(self, other: "Cluster") -> bool:
+        return self.contrast == other.contrast and bool((self.t * other.t > 0).any())
 
-def find_clusters(
-    differences: np.ndarray, electrodes: Sequence[str], n_flips: int
-) -> tuple[list[Cluster], np.ndarray, np.ndarray]:
-    """Test differences of shape (contrasts, people, electrodes, frequencies), all as one family.
 
-    Returns
-    -------
-    clusters : list
-        The heaviest first.
-    signs : ndarray, shape (n_flips, n_people)
-        The flips that MNE made, so that other tests can make the same. The first flips nobody.
-    maxima : ndarray, shape (n_flips,)
-        The heaviest cluster's mass under each.
-    """
-    from mne.stats import combine_adjacency, permutation_cluster_1samp_test
+class Grid:
+    """Electrodes by frequencies. It takes maps of t, flattened, with these degrees of freedom."""
 
-    n_contrasts, n_people, *grid = differences.shape
-    cells = np.nan_to_num(differences).swapaxes(0, 1).reshape(n_people, -1)
-    threshold = stats.t.isf(ALPHA / 2, n_people - 1)
-    squares, signs = np.square(cells).sum(axis=0), []
+    def __init__(self, electrodes: Sequence[str], n_frequencies: int, freedom: int) -> None:
+        from mne.stats import combine_adjacency
 
-    def t_statistic(flipped: np.ndarray) -> np.ndarray:
-        """The last column shows the flip. It is a least cluster too, so that MNE always flips."""
-        signs.append(flipped[:, -1].copy())
-        total = flipped[:, :-1].sum(axis=0)
-        spread = np.maximum(n_people * squares - np.square(total), 1e-9 * squares + 1e-300)
-        return np.append(total * np.sqrt((n_people - 1) / spread), threshold * (1 + 1e-9))
+        near = sparse.coo_array(neighbours(electrodes).astype(float))
+        self._pairs = sparse.triu(combine_adjacency(near, n_frequencies), 1).nonzero()
+        self._shape = len(electrodes), n_frequencies
+        self._threshold = stats.t.isf(ALPHA / 2, freedom)
 
-    one = combine_adjacency(sparse.coo_array(neighbours(electrodes).astype(float)), grid[1])
-    t, members, _, maxima = permutation_cluster_1samp_test(
-        np.column_stack([cells, np.ones(n_people)]),
-        threshold=threshold,
-        n_permutations=n_flips,
-        stat_fun=t_statistic,
-        adjacency=sparse.block_diag([*[one] * n_contrasts, sparse.eye(1)], format="coo"),
-        buffer_size=None,
-        verbose="error",
-        **{"rng" if "rng" in signature(permutation_cluster_1samp_test).parameters else "seed": 0},
-    )
-    clusters = []
-    for own in (own for (own,) in members if own[0] < cells.shape[1]):
-        contrast, place = np.divmod(own, np.prod(grid))
-        inside = np.zeros(grid)
-        inside.flat[place] = t[own]
-        clusters.append(Cluster(int(contrast[0]), inside))
-    return sorted(clusters, key=lambda own: -own.mass), np.array(signs), np.abs(maxima)
+    def clusters(self, t: np.ndarray) -> list[Cluster]:
+        """Return the clusters of one map for each contrast, the heaviest first."""
+        member, mass = self._label(t)
+        found = []
+        for number in np.argsort(-mass, kind="stable")[: np.count_nonzero(mass)]:
+            contrast = int((member == number).any(axis=1).argmax())
+            inside = np.where(member[contrast] == number, t[contrast], 0)
+            found.append(Cluster(contrast, inside.reshape(self._shape)))
+        return found
+
+    def heaviest(self, t: np.ndarray) -> np.ndarray:
+        """Return the mass of each map's heaviest cluster."""
+        member, mass = self._label(t)
+        return np.asarray(mass[member].max(axis=1))
+
+    def _label(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        side = np.where(np.abs(t) > self._threshold, np.sign(t), 0).astype(np.int8)
+        first, second = self._pairs
+        maps, pair = np.nonzero(side[:, first] * side[:, second] > 0)
+        ends = maps * t.shape[1] + first[pair], maps * t.shape[1] + second[pair]
+        graph = sparse.coo_array((np.ones(len(pair)), ends), shape=(t.size, t.size))
+        member = connected_components(graph, directed=False)[1]
+        return member.reshape(t.shape), np.bincount(member, (t * side).ravel())

@@ -48,6 +48,13 @@ def strata(windows: pd.DataFrame) -> np.ndarray:
     return pd.factorize(np.where(several, who, -1), sort=True)[0]
 
 
+def ranked(windows: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+    """Return ranks within `strata`, from 0 to 1. Probabilities saturate, and features stray."""
+    table = pd.DataFrame(values.reshape(len(values), -1)).groupby(strata(windows))
+    ranks = (table.rank() - 0.5) / table.transform("count")
+    return np.asarray(ranks.fillna(0.5).to_numpy().reshape(values.shape))
+
+
 def levels(values: pd.Series, windows: pd.DataFrame) -> sparse.csr_array:
     """Return a column for each value. One that only one person has can teach a model nothing."""
     holders = pd.Series(person_numbers(windows), values.index).groupby(values).transform("nunique")
@@ -86,9 +93,9 @@ class Holder:
     """Compares the classes of some windows, with a rival held fixed and without."""
 
     def __init__(self, windows: pd.DataFrame, basis: sparse.csr_array) -> None:
-        self._windows, self._strata, self._weights = windows, strata(windows), _weights(windows)
+        self._windows, self._weights = windows, _weights(windows)
         self._people = _indicators(person_numbers(windows)).T.multiply(self._weights).tocsr()
-        within = _indicators(self._strata)
+        within = _indicators(strata(windows))
         self._fits = [
             (columns, _solver(columns, self._weights))
             for columns in (within, sparse.hstack([within, basis], format="csr"))
@@ -102,13 +109,12 @@ class Holder:
     def hold(self, classes: Sequence[str], values: np.ndarray) -> Held:
         """Test values of shape (windows, classes, measures) against whether each class is true.
 
-        Ranks stand in for the values, since a model's probabilities saturate. The standard error
-        is that of leaving each person out, and people count by their say in the result.
+        The standard error is that of leaving each person out, and people count toward the degrees
+        of freedom by their say in the result.
         """
-        ranks = pd.DataFrame(values.reshape(len(values), -1)).groupby(self._strata).rank(pct=True)
         pairs = zip(
             self._residuals(self._truth(classes)),
-            self._residuals(ranks.fillna(0.5).to_numpy()),
+            self._residuals(values.reshape(len(values), -1)),
             strict=True,
         )
         (whole, by_whole, _), (kept, by_kept, n_people) = (

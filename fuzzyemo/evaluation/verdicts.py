@@ -12,7 +12,7 @@ from fuzzyemo.evaluation.crossval import PROBABILITY, Outcome, cross_validate, w
 from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.drift import pairs_in_order
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds
-from fuzzyemo.evaluation.holding import Held
+from fuzzyemo.evaluation.holding import Held, ranked
 from fuzzyemo.evaluation.rivals import OUTCOMES, Rival, named
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
@@ -111,15 +111,11 @@ def _rival_tests(
 ) -> list[RivalTest]:
     """Put a model's answers to each rival. Without `scores`, there is no lead to explain."""
     tests: list[RivalTest] = []
+    answers = scores and ranked(scores.predictions, scores.probabilities[..., None])
     for rival in rivals:
         held = on_new
-        if rival.name != "stimulus":
-            answers = scores and (
-                scores.predictions,
-                scores.classes,
-                scores.probabilities[..., None],
-            )
-            held = rival.hold(*answers) if answers else None
+        if scores and rival.name != "stimulus":
+            held = rival.hold(scores.predictions, scores.classes, np.asarray(answers))
         test: RivalTest = {
             "name": rival.name,
             "words": rival.candidate.words,

@@ -77,7 +77,7 @@ def run_report(
         )
         for comparison in comparisons:
             comparison.run(prepared, classes)
-        changes = measure_changes(prepared, plan.folds.windows, classes, planned)
+        changes = measure_changes(prepared, plan, judged.rivals, planned)
         grounds = Grounds(prepared.inputs, established(changes, options.eeg))
         final = final_models(prepared, plan, judged, comparisons, grounds)
         models = models_section(judged, options)

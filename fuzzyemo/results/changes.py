@@ -1,32 +1,32 @@
-"""The study's differences between states: measured within people, tested, and listed."""
+"""The study's differences between classes: measured, tested, put to the rivals, and listed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from fuzzyemo.core.table import Feature
+from fuzzyemo.core.table import TRIAL_COLUMNS, Feature
 from fuzzyemo.errors import InputError, spelled
-from fuzzyemo.evaluation.effects import (
-    PLANNED,
-    Effects,
-    contrasts,
-    find_effects,
-    mean_with_interval,
-    reference_class,
-)
-from fuzzyemo.evaluation.folds import people_of
+from fuzzyemo.evaluation.adjusting import between_people, rival_outcomes
+from fuzzyemo.evaluation.contrasts import Contrasts, mean_with_interval, reference_class
+from fuzzyemo.evaluation.effects import PLANNED, Effects, find_effects
+from fuzzyemo.evaluation.fold_plan import FoldPlan
+from fuzzyemo.evaluation.nulls import flips, relabellings
+from fuzzyemo.evaluation.rivals import OUTCOMES, Rival
+from fuzzyemo.evaluation.statistics import ALPHA
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.features.priority import POWER, feature_priority
 
 
 @dataclass(frozen=True)
 class Spectra:
-    """Each person's mean spectra in dB: shape (people, classes, channels, frequencies)."""
+    """Spectra in dB, by channel and frequency: of each trial, and of each person and class."""
 
     channels: list[str]
     hz: np.ndarray
+    trials: np.ndarray
     means: np.ndarray
 
 
@@ -41,19 +41,34 @@ class Changes:
         Under ``eeg`` and ``accelerometer``, where there are such signals.
     planned : list of int
         The columns that were chosen in advance.
+    effects : Effects
+        What a rival explains does not survive.
+    rivals : dict
+        By a rival's name, each difference's place in `OUTCOMES`.
+    lost : ndarray, shape (n_contrasts, n_features)
+        Marks the differences that survived until a rival explained them.
     """
 
     features: tuple[Feature, ...]
-    classes: Sequence[str]
-    reference: str | None
+    contrasts: Contrasts
     means: np.ndarray
     spectra: dict[str, Spectra]
     planned: list[int]
     effects: Effects
+    adjusted_for: list[str]
+    rivals: dict[str, np.ndarray]
+    lost: np.ndarray
 
-    def differences(self, means: np.ndarray) -> np.ndarray:
-        """Turn shape (people, classes, ...) into (contrasts, people, ...)."""
-        return contrasts(means, self.classes, self.reference)[1]
+    def rivals_of(self, label: str, name: str, outcome: str) -> list[str]:
+        """Name the rivals that have this outcome for one class's difference in one feature."""
+        if name not in self._columns:
+            return []
+        place = self.contrasts.labels.index(label), self._columns[name]
+        return [rival for rival, own in self.rivals.items() if OUTCOMES[own[place]] == outcome]
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {feature.name: column for column, feature in enumerate(self.features)}
 
 
 def planned_columns(prepared: PreparedStudy) -> list[int]:
@@ -67,29 +82,41 @@ def planned_columns(prepared: PreparedStudy) -> list[int]:
 
 
 def measure_changes(
-    prepared: PreparedStudy, windows: pd.DataFrame, classes: Sequence[str], planned: list[int]
+    prepared: PreparedStudy, plan: FoldPlan, rivals: Sequence[Rival], planned: list[int]
 ) -> Changes:
-    """Test all differences. `windows` are those of the folds, which say who is a copy of whom."""
-    person_of = dict(zip(windows["subject"], people_of(windows), strict=True))
-    trials, features = prepared.trial_means, prepared.trial_means.features
-    means = _class_means(trials.values, trials.windows, person_of, classes)
+    """Test all differences, on all windows."""
+    design, windows, classes = plan.design, plan.ungated.windows, plan.design.target.classes
+    values, features = prepared.trial_means.values, prepared.trial_means.features
+    means, spectra = _class_means(values, design.trials, classes), _spectra(prepared, plan)
     reference = reference_class({label: (windows["label"] == label).sum() for label in classes})
-    spectra = _spectra(prepared, person_of, classes)
+    adjusted, fixed, sites = list[str](), None, None
+    if design.target.unit == "person":
+        adjusted, fixed, sites = between_people(design, rivals, prepared.options.covariates)
+    contrasts, eeg = Contrasts(classes, reference, fixed), spectra.get("eeg")
+    differences = contrasts.differences(means)
+    nulls = [relabellings(design, contrasts, values, eeg.trials if eeg else None, sites)]
+    if fixed is None:
+        nulls.insert(0, flips(differences, contrasts.differences(eeg.means) if eeg else None))
     families = [PLANNED if k in planned else _family(own) for k, own in enumerate(features)]
-    eeg = spectra.get("eeg")
-    grid = (contrasts(eeg.means, classes, reference)[1], eeg.channels) if eeg else None
-    effects = find_effects(*contrasts(means, classes, reference), prepared.spreads, families, grid)
-    return Changes(features, classes, reference, means, spectra, planned, effects)
+    electrodes = eeg.channels if eeg else ()
+    tested = find_effects(
+        differences, list(filter(None, nulls)), prepared.spreads, families, electrodes
+    )
+    asked = tested.p_values < ALPHA
+    outcomes, p_left = rival_outcomes(rivals, windows, prepared.table.values, contrasts, asked)
+    effects = replace(tested, p_corrected=np.maximum(tested.p_corrected, p_left))
+    lost = tested.survive & ~effects.survive
+    return Changes(features, contrasts, means, spectra, planned, effects, adjusted, outcomes, lost)
 
 
 def effects_table(changes: Changes) -> pd.DataFrame:
     """Return effects.csv: the planned comparisons, and then all others by their corrected p."""
     effects, parts = changes.effects, []
-    for row, label in enumerate(effects.labels):
+    for row, label in enumerate(changes.contrasts.labels):
         mean, reach = mean_with_interval(effects.differences[row])
         columns = {
             "feature": [feature.name for feature in changes.features],
-            "contrast": f"{label} - {changes.reference or 'others'}",
+            "contrast": f"{label} - {changes.contrasts.reference or 'others'}",
             "estimate": mean,
             "low": mean - reach,
             "high": mean + reach,
@@ -112,29 +139,24 @@ def _family(feature: Feature) -> str:
     return "EEG power" if feature.measure in POWER else "other EEG measures"
 
 
-def _class_means(
-    values: np.ndarray, trials: pd.DataFrame, person_of: dict[str, str], classes: Sequence[str]
-) -> np.ndarray:
-    """Average rows of trials, which count equally, to shape (people, classes, columns)."""
-    people = list(dict.fromkeys(person_of.values()))
-    keys = [trials["subject"].map(person_of).to_numpy(), trials["label"].to_numpy()]
-    means = pd.DataFrame(values, dtype=float).groupby(keys).mean()
-    whole = means.reindex(pd.MultiIndex.from_product([people, classes]))
-    return whole.to_numpy().reshape(len(people), len(classes), -1)
+def _class_means(values: np.ndarray, trials: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
+    """Average the rows of trials, which count equally, to shape (people, classes, ...)."""
+    rows = pd.DataFrame(values.reshape(len(values), -1), dtype=float)
+    means = rows.groupby([trials["who"], trials["label"]]).mean()
+    whole = means.reindex(pd.MultiIndex.from_product([range(trials["who"].max() + 1), classes]))
+    return whole.to_numpy().reshape(-1, len(classes), *values.shape[1:])
 
 
-def _spectra(
-    prepared: PreparedStudy, person_of: dict[str, str], classes: Sequence[str]
-) -> dict[str, Spectra]:
-    found, accounts = {}, prepared.extraction.accounts
+def _spectra(prepared: PreparedStudy, plan: FoldPlan) -> dict[str, Spectra]:
+    found, accounts, trials = {}, prepared.extraction.accounts, plan.design.trials
+    place = pd.MultiIndex.from_frame(trials[TRIAL_COLUMNS])
     for signal in dict.fromkeys(name for own in accounts for name in own.spectra):
-        own = [account for account in accounts if signal in account.spectra]
+        own = [account for account in accounts if signal in account.spectra and len(account.starts)]
         hz, names = own[0].spectra[signal][0], [a.cap if signal == "eeg" else [signal] for a in own]
-        rows = [
-            pd.DataFrame(account.spectra[signal][1:], cap).reindex(names[0]).to_numpy().ravel()
-            for account, cap in zip(own, names, strict=True)
-        ]
-        trials = pd.DataFrame([{"subject": a.trial.subject, "label": a.trial.label} for a in own])
-        means = _class_means(np.array(rows), trials, person_of, classes)
-        found[signal] = Spectra(names[0], hz, means.reshape(*means.shape[:2], -1, len(hz)))
+        rows = np.full((len(trials), len(names[0]), len(hz)), np.nan)
+        for account, cap in zip(own, names, strict=True):
+            row = place.get_loc((account.trial.subject, account.trial.session, account.trial.trial))
+            rows[row] = pd.DataFrame(account.spectra[signal][1:], cap).reindex(names[0])
+        means = _class_means(rows, trials, plan.design.target.classes)
+        found[signal] = Spectra(names[0], hz, rows, means)
     return found

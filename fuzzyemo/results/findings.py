@@ -1,5 +1,6 @@
 """The few differences that page one puts into words."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple, cast
 
@@ -9,13 +10,13 @@ from fuzzyemo.core.electrodes import areas, broad_regions, regions
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.table import Feature
 from fuzzyemo.evaluation.clusters import Cluster
-from fuzzyemo.evaluation.effects import mean_with_interval
+from fuzzyemo.evaluation.contrasts import mean_with_interval
 from fuzzyemo.evaluation.statistics import ALPHA
 from fuzzyemo.features.bands import band_words
 from fuzzyemo.features.priority import feature_priority, plainness, prone_to
 from fuzzyemo.options.recipe import RHYTHMS, EegOptions
 from fuzzyemo.results.changes import Changes
-from fuzzyemo.results.schema.physiology import Effect, Finding
+from fuzzyemo.results.schema.physiology import Effect, Explained, Finding
 
 _MOST_FINDINGS = 3
 #: Differences that correlate this closely over people tell the same story.
@@ -32,7 +33,7 @@ class _Candidate(NamedTuple):
 
 def planned_effects(changes: Changes) -> list[Effect]:
     """Return every planned comparison, whatever its result."""
-    rows = range(len(changes.effects.labels))
+    rows = range(len(changes.contrasts.labels))
     found = [_of_column(changes, row, column).finding for column in changes.planned for row in rows]
     return cast(list[Effect], found)
 
@@ -45,6 +46,8 @@ def findings(changes: Changes, eeg: EegOptions) -> list[Finding]:
     """
     clusters: dict[tuple, _Candidate] = {}
     for own in sorted(_of_clusters(changes, eeg), key=lambda own: -abs(own.finding["value"])):
+        if changes.rivals_of(own.finding["label"], own.finding["name"], "explains"):
+            continue
         peak = own.finding["cluster"]
         first = clusters.setdefault((own.finding["label"], peak["band"], peak["falls"]), own)
         first.finding["cluster"]["also_at"] += [peak["electrode"]] * (first is not own)
@@ -61,6 +64,24 @@ def findings(changes: Changes, eeg: EegOptions) -> list[Finding]:
     return [*cast(list[Finding], planned), *(own.finding for own in chosen)]
 
 
+def explained(changes: Changes, eeg: EegOptions) -> list[Explained]:
+    """Return, by rival, the differences that would be findings but for it."""
+    order = np.argsort(-changes.effects.strength[changes.lost], kind="stable")
+    lost = [(own.finding["label"], own.feature) for own in _of_clusters(changes, eeg)]
+    lost += [
+        (changes.contrasts.labels[row], changes.features[column])
+        for row, column in np.argwhere(changes.lost)[order]
+    ]
+    found: dict[str, dict[str, str]] = defaultdict(dict)
+    for label, feature in lost:
+        for rival in changes.rivals_of(label, feature.name, "explains")[:1]:
+            found[rival].setdefault(feature.name, feature.words)
+    return [
+        {"rival": rival, "names": list(own), "words": [w or name for name, w in own.items()]}
+        for rival, own in found.items()
+    ]
+
+
 def established(changes: Changes, eeg: EegOptions) -> set[tuple[str, str, int]]:
     """Return (feature, class, sign) for each planned effect that survives, and each cluster.
 
@@ -73,8 +94,8 @@ def established(changes: Changes, eeg: EegOptions) -> set[tuple[str, str, int]]:
             names = [own["name"], f"regional_power.{cluster['band']}.{cluster['region']}"]
         sign = 1 if own["value"] > 0 else -1
         found |= {(name, own["label"], sign) for name in names}
-        if len(changes.classes) == 2:
-            found |= {(name, str(changes.reference), -sign) for name in names}
+        if len(changes.contrasts.classes) == 2:
+            found |= {(name, str(changes.contrasts.reference), -sign) for name in names}
     return found
 
 
@@ -115,10 +136,14 @@ def _retells(own: _Candidate, told: _Candidate) -> bool:
 def _of_column(changes: Changes, row: int, column: int) -> _Candidate:
     effects = changes.effects
     own, p_value = effects.differences[row, :, column], effects.p_corrected[row, column]
-    return _candidate(changes.features[column], effects.labels[row], own, p_value)
+    return _candidate(
+        changes, changes.features[column], changes.contrasts.labels[row], own, p_value
+    )
 
 
-def _candidate(feature: Feature, label: str, by_person: np.ndarray, p_value: float) -> _Candidate:
+def _candidate(
+    changes: Changes, feature: Feature, label: str, by_person: np.ndarray, p_value: float
+) -> _Candidate:
     mean, reach = map(float, mean_with_interval(by_person))
     finding: Finding = {
         "name": feature.name,
@@ -128,9 +153,10 @@ def _candidate(feature: Feature, label: str, by_person: np.ndarray, p_value: flo
         "value": mean,
         "interval": [mean - reach, mean + reach],
         "n_people": int((~np.isnan(by_person)).sum()),
-        "n_agree": int((by_person * mean > 0).sum()),
+        "n_agree": int((by_person * mean > 0).sum()) * (changes.contrasts.adjusted_for is None),
         "p_value": float(p_value),
         "prone_to": prone_to(feature),
+        "confounded_with": changes.rivals_of(label, feature.name, "confounded"),
     }
     return _Candidate(finding, feature, by_person)
 
@@ -139,9 +165,11 @@ def _of_clusters(changes: Changes, eeg: EegOptions) -> Iterator[_Candidate]:
     """Describe each surviving cluster in every band in which it has a peak of its own."""
     for cluster, p_value in changes.effects.clusters:
         if p_value >= ALPHA:
-            return
+            continue
         spectra = changes.spectra["eeg"]
-        change = mean_defined(changes.differences(spectra.means)[cluster.contrast], axis=0)
+        change = mean_defined(
+            changes.contrasts.differences(spectra.means)[cluster.contrast], axis=0
+        )
         hz, profile = spectra.hz, np.abs(np.where(cluster.t != 0, change, 0)).sum(axis=0)
         around = np.pad(profile, 1)
         peaks = (profile >= np.maximum(around[:-2], around[2:])) & (2 * profile >= profile.max())
@@ -169,7 +197,7 @@ def _in_band(
     """Measure the whole band's power where it changes most, so that no edge has a say in it."""
     spectra = changes.spectra["eeg"]
     power = 10 * np.log10(mean_defined(10 ** (spectra.means[..., inside] / 10), axis=-1))
-    by_person = changes.differences(power)[cluster.contrast]
+    by_person = changes.contrasts.differences(power)[cluster.contrast]
     size = np.nan_to_num(mean_defined(by_person, axis=0)) * np.sign(cluster.t.sum())
     members = cluster.t[:, inside].any(axis=1)
     top = int(np.where(members, size, -np.inf).argmax())
@@ -185,8 +213,8 @@ def _in_band(
         unit="dB",
         words=f"{band_words(band, eeg)} power {where}",
     )
-    label = changes.effects.labels[cluster.contrast]
-    found = _candidate(feature, label, by_person[:, top], p_value)
+    label = changes.contrasts.labels[cluster.contrast]
+    found = _candidate(changes, feature, label, by_person[:, top], p_value)
     wide = {k: v for k, v in areas(spectra.channels).items() if "temporal" in k}
     wide |= broad_regions(spectra.channels)
     around = [name for name in wide if electrode in wide[name] and place and members.sum() > _FOCAL]

@@ -1,4 +1,4 @@
-"""The ``physiology`` section: what changes between the states, within people."""
+"""The ``physiology`` section: what changes between the classes."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,12 +7,13 @@ import numpy as np
 from fuzzyemo.core.electrodes import areas
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.table import Feature
-from fuzzyemo.evaluation.effects import Effects, mean_with_interval
+from fuzzyemo.evaluation.contrasts import mean_with_interval
+from fuzzyemo.evaluation.effects import Effects
 from fuzzyemo.evaluation.statistics import ALPHA
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.options.recipe import BROADBAND
 from fuzzyemo.results.changes import Changes
-from fuzzyemo.results.findings import findings, planned_effects
+from fuzzyemo.results.findings import explained, findings, planned_effects
 from fuzzyemo.results.schema.physiology import (
     MeanCurve,
     PersonMeans,
@@ -36,16 +37,18 @@ def physiology_section(
     features, effects, means = changes.features, changes.effects, changes.means
     found, planned = findings(changes, prepared.options.eeg), planned_effects(changes)
     columns = _columns_to_show(features, effects, [o["name"] for o in (*planned, *found)], rules)
-    paired = (~np.isnan(means).all(axis=2)).sum(axis=1) > 1
+    paired = (~np.isnan(means).all(axis=2)).sum(axis=1) > (changes.contrasts.adjusted_for is None)
     has_signals = bool(prepared.extraction.channels())
     show_traces = has_signals and not prepared.options.report.anonymize
     return {
-        "reference": changes.reference,
+        "reference": changes.contrasts.reference,
         "n_people": int(paired.sum()),
         "n_tested": effects.p_values.size,
         "n_survive": int(effects.survive.sum()),
         "planned": planned,
         "findings": found,
+        "explained": explained(changes, prepared.options.eeg),
+        "adjusted_for": changes.adjusted_for,
         "maps": list(_maps(changes)) if paired.any() else [],
         "spectra": list(_spectra(changes)),
         "people": [
@@ -105,7 +108,7 @@ def _maps(changes: Changes) -> Iterator[ScalpMap]:
     offered = [f.measure for f in single.values() if f.band != BROADBAND]
     measure = next((name for name in (*_MAP_MEASURES, *offered) if name in offered), None)
     means = mean_defined(effects.differences, axis=1)
-    for row, label in enumerate(effects.labels):
+    for row, label in enumerate(changes.contrasts.labels):
         for band in dict.fromkeys(f.band for f in single.values() if f.measure == measure):
             columns = [c for c, f in single.items() if (f.measure, f.band) == (measure, band)]
             first = features[columns[0]]
@@ -123,7 +126,7 @@ def _maps(changes: Changes) -> Iterator[ScalpMap]:
 
 
 def _spectra(changes: Changes) -> Iterator[Spectrum]:
-    labels = changes.effects.labels
+    labels = changes.contrasts.labels
     for signal, spectra in changes.spectra.items():
         sites = areas(spectra.channels) if signal == "eeg" else {signal: (signal,)}
         for site, channels in sites.items():
@@ -132,9 +135,11 @@ def _spectra(changes: Changes) -> Iterator[Spectrum]:
             found: Spectrum = {
                 "site": site,
                 "hz": spectra.hz.tolist(),
-                "classes": {name: _curve(means[:, k]) for k, name in enumerate(changes.classes)},
+                "classes": {
+                    name: _curve(means[:, k]) for k, name in enumerate(changes.contrasts.classes)
+                },
                 "differences": dict(
-                    zip(labels, map(_curve, changes.differences(means)), strict=True)
+                    zip(labels, map(_curve, changes.contrasts.differences(means)), strict=True)
                 ),
             }
             if signal == "eeg":

@@ -20,16 +20,29 @@ class Measured(TypedDict):
 
 
 class Comparison(Measured):
-    """One feature's difference between two states, within people."""
+    """One feature's difference between two classes."""
 
     label: Text
     """The class that is set against the reference."""
     n_people: int
-    """The people who have both states."""
+    """The people who have both states or, between groups, a value."""
     n_agree: int
-    """Those of them who differ in the direction of the mean."""
+    """Those of them who differ in the direction of the mean. Between groups, 0."""
     prone_to: list[Text]
     """`eye` and `muscle`, where such activity can drive it."""
+    confounded_with: NotRequired[list[Text]]
+    """The rivals that are not excluded as its cause."""
+
+
+class Explained(TypedDict):
+    """The differences that pass the test, but vanish with a rival held fixed."""
+
+    rival: Text
+    """Its name, as in `confounded_with`."""
+    names: list[Text]
+    """The features, strongest first."""
+    words: list[Text]
+    """The same in words."""
 
 
 class Effect(Comparison):
@@ -171,12 +184,12 @@ class RuleTraces(TypedDict):
 
 
 class Physiology(TypedDict):
-    """Differences between the states within people, on all windows and before any scaling."""
+    """Differences between the classes, on all windows and before any scaling."""
 
     reference: Text | None
     """The class that the others are set against. Without one, each is set against the rest."""
     n_people: int
-    """The people who have two or more classes."""
+    """The people who have two or more classes or, between groups, everyone."""
     n_tested: int
     """The differences that were tested: features times classes."""
     n_survive: int
@@ -185,6 +198,10 @@ class Physiology(TypedDict):
     """The comparisons that were chosen in advance."""
     findings: list[Finding]
     """Those of them that survive; then up to three clusters or features, unlike each other."""
+    explained: NotRequired[list[Explained]]
+    """What would be findings but for a rival."""
+    adjusted_for: NotRequired[list[Text]]
+    """The describing columns that differences between groups are adjusted for."""
     maps: list[ScalpMap]
     """By class, then band."""
     spectra: list[Spectrum]
