@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fuzzyemo.core.estimates import Control, Estimate, RivalTest
-from fuzzyemo.reports.formats import count, joined, percent, score_with_interval
+from fuzzyemo.core.estimates import Control, RivalTest
+from fuzzyemo.reports.formats import capital, count, joined, percent, score_with_interval
 from fuzzyemo.reports.lookup import (
     subject_of_verdict,
 )
@@ -17,11 +17,11 @@ from fuzzyemo.results.schema.study import Stimuli, StudySection
 _OUTCOMES = {True: "passed", False: "failed", None: "no lead to explain"}
 _RIVAL_OUTCOMES = {"excluded": "excluded", "confounded": "not excluded", "explains": "failed"}
 _TITLES = {
-    "order": "the order or time of recording",
+    "order": "order or drift",
     "stimulus": "the stimulus",
     "session": "the session",
     "missing": "missing data",
-    "recording": "the recording’s length or hardware",
+    "recording": "the recording itself",
 }
 
 
@@ -55,19 +55,20 @@ def _rivals(rivals: Sequence[RivalTest], led: bool) -> Iterator[ControlRow]:
     """Give a row to each rival that goes with the label or is not excluded, and one to the rest."""
     idle = [own for own in rivals if own["outcome"] == "excluded" and not own["predicts"]]
     for rival in (own for own in rivals if own not in idle):
-        finding = f"Alone, {rival['words']} "
         alone, kept = rival["alone"], rival["kept"]
-        finding += f"scores {percent(alone['value'], 0)}." if alone else "does not vary."
+        finding = f"{capital(rival['reason'])}." * rival["predicts"]
+        if alone and rival["separable"]:
+            finding += f" Alone, {rival['words']} scores {percent(alone['value'], 0)}."
         if kept and (rival["separable"] or rival["outcome"] == "explains"):
-            finding += f" With it held fixed, {share_kept(kept)} of the lead is left."
-        elif not rival["separable"]:
-            finding += " The design cannot tell it from the label."
+            left = percent(min(max(kept["value"] or 0, 0), 1), 0)
+            held = "it" if rival["separable"] else rival["words"]
+            finding += f" With {held} held fixed, {left} of the lead is left."
         outcome = _RIVAL_OUTCOMES[rival["outcome"]]
         outcome = outcome if led or not rival["separable"] else _OUTCOMES[None]
-        yield ControlRow(_title(rival["name"]), finding, outcome)
+        yield ControlRow(_title(rival["name"]), finding.strip(), outcome)
     if idle:
         names = joined((rival_words(own["name"]) for own in idle), 8)
-        yield ControlRow("Other causes", f"The label does not follow {names}.", "excluded")
+        yield ControlRow("Other causes", f"These do not predict the label: {names}.", "excluded")
 
 
 def rival_words(name: str) -> str:
@@ -76,10 +77,6 @@ def rival_words(name: str) -> str:
 
 def _title(name: str) -> str:
     return name.capitalize() if name in _TITLES else name
-
-
-def share_kept(kept: Estimate) -> str:
-    return percent(min(max(kept["value"] or 0, 0), 1), 0)
 
 
 def _mirror(control: Control | None) -> ControlRow:

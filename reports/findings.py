@@ -1,7 +1,7 @@
 """The sentences of page one on what changes, on errors, and on the signal."""
 
 from fuzzyemo.reports.controls import rival_words
-from fuzzyemo.reports.formats import count, joined, number, p_value, percent
+from fuzzyemo.reports.formats import capital, count, joined, number, p_value, percent
 from fuzzyemo.reports.lookup import lead_model, physiology_of, what_differs
 from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.schema.physiology import Effect, Finding
@@ -23,15 +23,11 @@ def against(results: ReportResults) -> str:
 def what_changes(results: ReportResults) -> list[str]:
     """Return a sentence for each planned comparison and each finding, or say why there is none."""
     explained = [
-        f"{_capital(rival_words(own['rival']))}, and not the {what_differs(results)}, explains the "
-        f"difference in {joined(own['words'], 4)}."
+        f"{capital(rival_words(own['rival']))} can explain the difference in "
+        f"{joined(own['words'], 4)}, so that is no finding."
         for own in physiology_of(results).get("explained", ())
     ]
     return _changes(results, bool(explained)) + explained
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _changes(results: ReportResults, any_explained: bool) -> list[str]:
@@ -70,7 +66,7 @@ def other_cause(results: ReportResults) -> str:
         rivals = [name for own in section["findings"] for name in own.get("confounded_with", ())]
         words = joined(map(rival_words, dict.fromkeys(rivals)))
         adjusted = f"They are adjusted for {joined(section['adjusted_for'])}. "
-        text = f"This study cannot exclude {words} as their cause." * bool(rivals)
+        text = f"This study cannot exclude {words} as the cause." * bool(rivals)
         return (adjusted * bool(section["adjusted_for"] and section["findings"]) + text).strip()
     verdicts = [model["verdict"] for model in results["models"] if model["error"] is None]
     causes = dict.fromkeys(_OTHER_CAUSES[own] for own in verdicts if own in _OTHER_CAUSES)

@@ -98,3 +98,7 @@ def settings(options: Mapping[str, Any], section: str = "") -> Iterator[tuple[st
 def score_with_interval(score: Mapping[str, Any]) -> str:
     ends = f" ({interval(score['interval'])})" if score["interval"] else ""
     return percent(score["value"]) + ends
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fuzzyemo.core.modalities import options_of, signal_name
-from fuzzyemo.reports.formats import count, joined, percent, short_unit
+from fuzzyemo.reports.formats import capital, count, joined, percent, short_unit
 from fuzzyemo.reports.lookup import (
     scored_models,
 )
@@ -75,7 +75,7 @@ def glossary(inputs: Sequence[InputFacts]) -> list[tuple[str, str]]:
         )
         entries["Bands"] = f"ranges of frequency; here {joined(edges)}."
     for unit in (item["unit"] for item in inputs if short_unit(item["unit"]) != item["unit"]):
-        entries[_capital(short_unit(unit))] = (
+        entries[capital(short_unit(unit))] = (
             f"{unit.replace('SD', 'standard deviations')}, in place of the measure’s own unit."
             + " Zero is that mean, and a positive value lies above it." * unit.startswith("SD")
         )
@@ -89,14 +89,10 @@ def _entry(item: InputFacts) -> tuple[str, str]:
     found = re.match(r"(?:overall|\S+-band|.* Hz\)) (.+?) (?:over|at|in|between) ", item["words"])
     name, colon, text = item["meaning"].partition(": ")
     if item["modality"] != "eeg" or not found or not colon:
-        return _capital(item["words"] or item["name"]), item["meaning"]
+        return capital(item["words"] or item["name"]), item["meaning"]
     if name.lower() in found[1].lower():
-        return _capital(found[1]), text
-    return (name if found[1] in name.lower() else f"{_capital(found[1])} ({name})"), text
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+        return capital(found[1]), text
+    return (name if found[1] in name.lower() else f"{capital(found[1])} ({name})"), text
 
 
 def _data(results: ReportResults) -> Iterator[str]:
@@ -117,7 +113,7 @@ def _cleaning(results: ReportResults) -> Iterator[str]:
     for signal in signals:
         rates = joined(f"{rate:g}" for rate in signal["sfreqs"][:4])
         name = signal_name(signal["modality"])
-        read = f"{_capital(name)} ({count(len(signal['channels']), 'channel')}, "
+        read = f"{capital(name)} ({count(len(signal['channels']), 'channel')}, "
         if signal["modality"] == "eeg":
             resampled = signal["sfreqs"] != [options["eeg"]["sfreq"]]
             steps = eeg_steps(options["eeg"], len(signal["channels"]), resampled=resampled)

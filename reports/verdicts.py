@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fuzzyemo.core.estimates import Estimate, RivalTest
-from fuzzyemo.reports.formats import fixed, joined, p_value, percent
+from fuzzyemo.reports.formats import capital, fixed, joined, p_value, percent
 from fuzzyemo.reports.lookup import (
     class_labels,
     judged_models,
@@ -196,7 +196,7 @@ def _qualification(results: ReportResults | AdaptResults, model: ScoredModel | S
     text = "; ".join(clauses)
     can = "cannot show" if stands else "could not have shown"
     return (
-        f". {text[0].upper() + text[1:]}{';' if len(clauses) > 1 else ','} "
+        f". {capital(text)}{';' if len(clauses) > 1 else ','} "
         f"so this study {can} that the {what_differs(results)} is the cause"
     )
 

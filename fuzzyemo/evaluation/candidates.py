@@ -115,11 +115,18 @@ def _missing(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
         worst = (shares.max() - shares.min()).idxmax()
         most = min(_n_units(design) // _UNITS_A_COLUMN + 1, _MOST_COMPONENTS)
         reason = f"values are missing {_unevenly(shares[worst])}, as for {worst}"
-        yield Candidate("missing", "missing values", reason, components(gaps * 1.0, windows, most))
-    rejected = design.spread(windows, design.recorded)["rejected"]
+        yield Candidate(
+            "missing",
+            "the pattern of missing values",
+            reason,
+            components(gaps * 1.0, windows, most),
+        )
+    rejected = design.spread(windows, design.recorded[["rejected"]])
     by_class = design.recorded["rejected"].groupby(design.trials["label"]).mean()
     reason = f"windows were rejected {_unevenly(by_class)}"
-    yield Candidate("missing", "rejected windows", reason, curve(rejected, windows))
+    yield Candidate(
+        "missing", "the share of rejected windows", reason, components(rejected, windows, 1)
+    )
 
 
 def _unevenly(shares: pd.Series) -> str:

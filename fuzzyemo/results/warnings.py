@@ -27,7 +27,7 @@ def find_warnings(
     undefined: Undefined,
 ) -> list[Caution]:
     """Return each warning's ``kind`` and ``text``."""
-    found = [*_copies(design), *_people(design), *_stimuli(design), *_confounds(rivals)]
+    found = [*_copies(design), *_people(design), *_stimuli(design), *_confounds(design, rivals)]
     found += [*artefact_warnings(extraction.accounts), *_tiny_classes(extraction.table.windows)]
     found += _gaps(undefined)
     if study.table is not None and (names := telltale_features(study.table)):
@@ -85,13 +85,16 @@ def _people(design: StudyDesign) -> Iterator[tuple[str, str]]:
         )
 
 
-def _confounds(rivals: Sequence[Rival]) -> Iterator[tuple[str, str]]:
-    """Warn of each rival that goes with the label. That stimuli do is their purpose."""
-    found = {rival.name: rival for rival in reversed(rivals) if rival.predicts}
-    for rival in (own for own in reversed(found.values()) if own.name != "stimulus"):
-        kind = rival.name if rival.name in BUILT_IN else "describing_column"
-        words, reason = rival.candidate.words, rival.candidate.reason
-        yield kind, f"Labels are confounded with {words}: {reason}."
+def _confounds(design: StudyDesign, rivals: Sequence[Rival]) -> Iterator[tuple[str, str]]:
+    """Warn of what the design cannot separate, of uneven gaps, and of groups that are unlike."""
+    told, groups = {"stimulus"}, design.target.unit == "person"
+    for rival in rivals:
+        matters = groups or not rival.separable or rival.name == "missing"
+        if rival.predicts and matters and rival.name not in told:
+            told.add(rival.name)
+            kind = rival.name if rival.name in BUILT_IN else "describing_column"
+            reason = rival.candidate.reason
+            yield kind, f"{reason[0].upper()}{reason[1:]}. A model could read that as the label."
 
 
 def _tiny_classes(windows: pd.DataFrame) -> Iterator[tuple[str, str]]:
