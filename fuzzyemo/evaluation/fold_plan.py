@@ -49,6 +49,17 @@ def plan_folds(
     return gated(prepared, folds_for(windows, protocol, options), design)
 
 
+def check_scaling(design: StudyDesign, normalize: str) -> None:
+    """Refuse a scaling that would erase the question."""
+    if normalize == "subject" and design.target.unit == "person":
+        raise InputError(
+            "normalize = 'subject' would erase the groups: each person has one class "
+            f"({listing(design.target.classes)}), and scaling by their own windows gives everyone "
+            "the same mean and spread. Use --normalize none or, to compare people's changes from "
+            "a baseline recording, --normalize baseline."
+        )
+
+
 def folds_for(windows: pd.DataFrame, protocol: str, options: Options) -> Folds:
     """Split the windows as the options say."""
     singly = options.evaluation.leave_one_out
@@ -57,6 +68,7 @@ def folds_for(windows: pd.DataFrame, protocol: str, options: Options) -> Folds:
 
 def gated(prepared: PreparedStudy, folds: Folds, design: StudyDesign) -> FoldPlan:
     """Thin each fold by a gate that is fitted on its training windows."""
+    check_scaling(design, prepared.options.normalize)
     folds = folds.for_windows(prepared.table.windows)
     if prepared.options.gate.mode == "off":
         return FoldPlan(folds, folds, [], design)

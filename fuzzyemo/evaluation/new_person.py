@@ -65,6 +65,8 @@ def new_person(prepared: PreparedStudy, plan: FoldPlan) -> Comparison | None:
     options, folds = prepared.options, plan.folds
     if options.protocol not in NEW_PEOPLE or "rules" not in options.models:
         return None
+    if plan.design.target.unit == "person":  # their own data could only erase the difference
+        return None
     plain = prepared.varied({"normalize": "none", "subtract_baseline": False})
     own = prepared.varied({"normalize": "subject", "subtract_baseline": False})
     first, later = _calibration(prepared, folds.windows)

@@ -12,7 +12,14 @@ from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, as_written, cross_validate, groups_of
 from fuzzyemo.evaluation.design import StudyDesign, find_design
-from fuzzyemo.evaluation.fold_plan import FoldPlan, best_gate, classes_of, folds_for, through_gates
+from fuzzyemo.evaluation.fold_plan import (
+    FoldPlan,
+    best_gate,
+    check_scaling,
+    classes_of,
+    folds_for,
+    through_gates,
+)
 from fuzzyemo.evaluation.folds import Folds, NotPossibleError, in_turn
 from fuzzyemo.evaluation.rivals import Rival, find_rivals
 from fuzzyemo.evaluation.scores import Scores
@@ -108,6 +115,7 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
     present = classes_of(table.windows, study)
     unscaled = trial_means(_with_model_classes(extraction.table, model, study))[0]
     design = find_design(study, table, unscaled, extraction.accounts)
+    check_scaling(design, model.scaling.normalize)
     options, folds = _strictest_folds(design.annotated(table.windows), options)
     eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
     if model.gate_feature and eye is None:
