@@ -2,6 +2,7 @@
 
 from fuzzyemo.reports.controls import rival_words
 from fuzzyemo.reports.formats import capital, count, joined, number, p_value, percent
+from fuzzyemo.reports.groups import rates_by_person
 from fuzzyemo.reports.lookup import lead_model, physiology_of, what_differs
 from fuzzyemo.results.schema.documents import ReportResults
 from fuzzyemo.results.schema.physiology import Effect, Finding
@@ -131,6 +132,8 @@ def _prone(effect: Effect | Finding) -> str:
 
 def error_rates(results: ReportResults) -> str:
     """Give sensitivity and specificity, or each class's recall, and the share left open."""
+    if "groups" in results:
+        return rates_by_person(results)
     classes = {item["label"]: item for item in lead_model(results)["windows"]["classes"]}
     reference = results["physiology"]["reference"] if "physiology" in results else None
     if reference in classes and len(classes) == 2:

@@ -19,6 +19,7 @@ _MOST_REMARKS, _MOST_EVENTS = 8, 40
 def report(finished: "RunResult") -> None:
     from fuzzyemo.reports.blocks import artefact_remark, rule_blocks
     from fuzzyemo.reports.findings import new_person_needs, other_cause, what_changes
+    from fuzzyemo.reports.groups import covariates_remark, rates_by_person
     from fuzzyemo.reports.rule_words import belief_words, written_remark
     from fuzzyemo.reports.verdicts import report_verdict, verdict_words
 
@@ -35,6 +36,10 @@ def report(finished: "RunResult") -> None:
         ],
     )
     _verdict(results, report_verdict(results)["remarks"])
+    if "groups" in results:
+        say(f"\n{rates_by_person(results)}")
+    if added := covariates_remark(results):
+        say(f"\n{added}")
     if needs := new_person_needs(results):
         say(f"\nWhat a new person needs: {needs}")
     for model in results["models"]:

@@ -94,7 +94,7 @@ def check_compare(options: Options) -> None:
             change(options, {key: value})
 
 
-def _rules_and_baseline(specs: Sequence[ModelSpec]) -> list[ModelSpec]:
+def rules_and_baseline(specs: Sequence[ModelSpec]) -> list[ModelSpec]:
     """The baseline is the first that was asked for, so that no score has a say in it."""
     shallow = [spec for spec in specs if spec.family == "shallow"]
     return [MODELS["rules"], shallow[0] if shallow else MODELS["rf"]]
@@ -111,7 +111,7 @@ def _audit(prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]) 
         except NotPossibleError as error:
             rows.append(Row(protocol, PROTOCOL_TITLES[protocol], [], error.reason))
             continue
-        experiments = [experiment(spec, prepared, folds) for spec in _rules_and_baseline(specs)]
+        experiments = [experiment(spec, prepared, folds) for spec in rules_and_baseline(specs)]
         rows.append(Row(protocol, PROTOCOL_TITLES[protocol], experiments))
     note = (
         "The same models and windows, split in different ways. With shuffled windows a model can "
@@ -216,7 +216,7 @@ def _gate(prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]) -
     if not plan.gates:
         return None
     rows = [
-        Row(name, title, [experiment(s, prepared, folds) for s in _rules_and_baseline(specs)])
+        Row(name, title, [experiment(s, prepared, folds) for s in rules_and_baseline(specs)])
         for name, title, folds in (
             ("off", "All windows", plan.ungated),
             ("on", "Windows that pass the gate", plan.folds),
@@ -235,7 +235,7 @@ def _modalities(
     modalities = list(dict.fromkeys(f.modality for f in prepared.table.features if f.modality))
     if len(modalities) < 2 or not prepared.options.evaluation.per_modality:
         return None
-    models = _rules_and_baseline(specs)
+    models = rules_and_baseline(specs)
     inputs = {name: prepared.keeping(_having(modality=name)) for name in modalities}
     inputs["+".join(modalities)] = prepared.keeping(_having())
     rows = [

@@ -111,6 +111,15 @@ class Scores:
         facts = [name for name in ("person", NEW_STIMULUS) if name in self.predictions]
         keys = [*TRIAL_COLUMNS, "label", *facts]
         trials = self.predictions.groupby(keys, sort=False)[self.columns].mean().reset_index()
-        best = trials[self.columns].to_numpy().argmax(axis=1)
-        trials["predicted"] = np.array(self.classes, dtype=object)[best]
-        return Scores(trials, self.classes, self.seed)
+        return self._answered(trials)
+
+    def per_person(self) -> "Scores":
+        """Answer each person likewise, with their trials counting equally."""
+        trials = self.per_trial().predictions
+        keys = [people_of(trials).rename("subject"), "label"]
+        people = trials.groupby(keys)[self.columns].mean().round(6).loc[list(self.people)]
+        return self._answered(people.reset_index())
+
+    def _answered(self, rows: pd.DataFrame) -> "Scores":
+        best = np.array(self.classes, dtype=object)[rows[self.columns].to_numpy().argmax(axis=1)]
+        return Scores(rows.assign(predicted=best), self.classes, self.seed)

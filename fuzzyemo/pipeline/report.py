@@ -11,9 +11,10 @@ import pandas as pd
 from fuzzyemo.core.study import Study
 from fuzzyemo.errors import InputError
 from fuzzyemo.evaluation.comparisons import check_compare, first_block, plan_comparisons
+from fuzzyemo.evaluation.covariates import beyond_covariates, covariate_columns
 from fuzzyemo.evaluation.crossval import as_written
 from fuzzyemo.evaluation.design import list_trials
-from fuzzyemo.evaluation.fold_plan import classes_of, folds_for, plan_folds, set_up
+from fuzzyemo.evaluation.fold_plan import check_scaling, classes_of, folds_for, plan_folds, set_up
 from fuzzyemo.evaluation.folds import NotPossibleError
 from fuzzyemo.evaluation.judging import try_models
 from fuzzyemo.evaluation.new_person import new_person
@@ -26,11 +27,12 @@ from fuzzyemo.models import EXPERT, TRIVIAL, ModelSpec, find_model
 from fuzzyemo.options import Options
 from fuzzyemo.readers import Source
 from fuzzyemo.results.changes import effects_table, measure_changes, planned_columns
-from fuzzyemo.results.comparisons import comparison_table
+from fuzzyemo.results.comparisons import comparison_table, covariates_section
 from fuzzyemo.results.document import header
 from fuzzyemo.results.final_models import final_models
 from fuzzyemo.results.findings import established
 from fuzzyemo.results.firmness import Grounds
+from fuzzyemo.results.groups import groups_section, people_table
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.models import models_section, paired_section, ranking_pairs, subgroups_section
 from fuzzyemo.results.physiology import physiology_section
@@ -72,8 +74,9 @@ def run_report(
         extraction = replace(prepared.extraction, notices=skipped + prepared.extraction.notices)
         comparisons = plan_comparisons(prepared, plan, [item.spec for item in experiments])
         judged = try_models(prepared, plan, experiments, classes)
+        adjusted = beyond_covariates(prepared, plan, [item.spec for item in experiments])
         comparisons[1:1] = filter(
-            None, [first_block(prepared, plan, judged), new_person(prepared, plan)]
+            None, [adjusted, first_block(prepared, plan, judged), new_person(prepared, plan)]
         )
         for comparison in comparisons:
             comparison.run(prepared, classes)
@@ -97,6 +100,12 @@ def run_report(
             "physiology": physiology_section(prepared, changes, final.rules),
         }
         results["study"]["warnings"] += gate_warnings(results["gate"])
+        tables = {"rules.csv": rules_table(final.rules)} if final.rules else {}
+        if adjusted:
+            results["covariates"] = covariates_section(adjusted, plan.design, options)
+        if plan.design.target.unit == "person":
+            results["groups"] = groups_section(plan.design, judged.scores)
+            tables["people.csv"] = people_table(judged.scores)
         if final.expert:
             results["expert"] = final.expert
         for model in models:
@@ -104,7 +113,6 @@ def run_report(
                 model["not_saved"] = final.not_stored[model["name"]]
         if published := published_section(study, options, comparisons, classes):
             results["published"] = published
-        tables = {"rules.csv": rules_table(final.rules)} if final.rules else {}
         tables["effects.csv"] = effects_table(changes)
         tables["predictions.csv"] = as_written(pd.concat([o.predictions for o in judged.ran]))
         side = [part for comparison in comparisons for part in comparison.predictions()]
@@ -147,10 +155,12 @@ def _with_labelling(study: Study) -> Iterator[None]:
 
 
 def _check_design(study: Study, options: Options) -> None:
-    """Try the classes and the protocol on the list of trials, before any signal is read."""
+    """Try the request on the list of trials, before any signal is read."""
     trials = [trial for trial in study.trials if trial.role == "trial"]
+    windows = window_rows(trials, [np.arange(2)] * len(trials))
+    classes_of(windows, study)
+    design = list_trials(study, windows)
+    check_scaling(design, options.normalize)
+    covariate_columns(design, options)
     if study.table is None:
-        windows = window_rows(trials, [np.arange(2)] * len(trials))
-        classes_of(windows, study)
-        windows = list_trials(study, windows).annotated(windows)
-        folds_for(windows, options.protocol, options)
+        folds_for(design.annotated(windows), options.protocol, options)

@@ -11,6 +11,7 @@ from fuzzyemo.core.table import TRIAL_COLUMNS, Feature
 from fuzzyemo.errors import InputError, spelled
 from fuzzyemo.evaluation.adjusting import between_people, rival_outcomes
 from fuzzyemo.evaluation.contrasts import Contrasts, mean_with_interval, reference_class
+from fuzzyemo.evaluation.covariates import covariate_columns
 from fuzzyemo.evaluation.effects import PLANNED, Effects, find_effects
 from fuzzyemo.evaluation.fold_plan import FoldPlan
 from fuzzyemo.evaluation.nulls import flips, relabellings
@@ -91,7 +92,9 @@ def measure_changes(
     reference = reference_class({label: (windows["label"] == label).sum() for label in classes})
     adjusted, fixed, sites = list[str](), None, None
     if design.target.unit == "person":
-        adjusted, fixed, sites = between_people(design, rivals, prepared.options.covariates)
+        adjusted, fixed, sites = between_people(
+            design, rivals, covariate_columns(design, prepared.options)
+        )
     contrasts, eeg = Contrasts(classes, reference, fixed), spectra.get("eeg")
     differences = contrasts.differences(means)
     nulls = [relabellings(design, contrasts, values, eeg.trials if eeg else None, sites)]

@@ -1,10 +1,14 @@
-"""The ``comparisons`` section."""
+"""The ``comparisons`` and ``covariates`` sections."""
 
 from collections.abc import Sequence
 
 from fuzzyemo.evaluation.comparisons import Comparison
+from fuzzyemo.evaluation.covariates import covariate_columns
 from fuzzyemo.evaluation.crossval import Outcome
+from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.options import Options
+from fuzzyemo.results.schema.groups import CovariatesSection
 from fuzzyemo.results.schema.scores import Cell, ComparisonTable
 
 
@@ -26,6 +30,32 @@ def comparison_table(comparison: Comparison, classes: Sequence[str], seed: int) 
             for row, outcomes in zip(comparison.rows, comparison.outcomes, strict=True)
         ],
     }
+
+
+def covariates_section(
+    comparison: Comparison, design: StudyDesign, options: Options
+) -> CovariatesSection:
+    """Set each model with the covariates against the covariates alone, on the same people."""
+    (first,), _, joined = comparison.outcomes
+    if first.error:
+        raise RuntimeError(f"The model of the covariates failed in {first.error}")
+    alone = Scores(first.predictions, design.target.classes, options.seed)
+    section: CovariatesSection = {
+        "columns": covariate_columns(design, options),
+        "alone": alone.headline(),
+        "models": [],
+    }
+    for outcome in (outcome for outcome in joined if not outcome.error):
+        spec, both = outcome.experiment.spec, Scores(outcome.predictions, alone.classes, alone.seed)
+        section["models"].append(
+            {
+                "name": spec.name,
+                "title": spec.title,
+                "both": both.headline(),
+                "added": both.minus(alone),
+            }
+        )
+    return section
 
 
 def _cell(outcome: Outcome, classes: Sequence[str], seed: int) -> Cell:

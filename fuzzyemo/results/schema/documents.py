@@ -10,6 +10,7 @@ from fuzzyemo.core.estimates import (
     Number,
 )
 from fuzzyemo.core.text_kinds import Data, Label, Session, Subject, Text, TrialName
+from fuzzyemo.results.schema.groups import CovariatesSection, GroupsSection
 from fuzzyemo.results.schema.physiology import Physiology
 from fuzzyemo.results.schema.rules import BandRules, ExpertSection, RulesSection, RulesWithInputs
 from fuzzyemo.results.schema.scores import (
@@ -89,6 +90,10 @@ class ReportResults(Header):
     """The rules of each EEG band."""
     physiology: NotRequired[Physiology]
     """What changes between the states."""
+    groups: NotRequired[GroupsSection]
+    """Scores by person, where each has one class."""
+    covariates: NotRequired[CovariatesSection]
+    """With `--covariates`, what the signals add to them."""
     published: NotRequired[Published]
     """With a preset, its paper's figure on this dataset."""
 

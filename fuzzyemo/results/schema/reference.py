@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from fuzzyemo.core import estimates
-from fuzzyemo.results.schema import documents, physiology, rules, scores, study
+from fuzzyemo.results.schema import documents, groups, physiology, rules, scores, study
 
 _PLAIN = {
     **dict.fromkeys(
@@ -34,7 +34,7 @@ def results_reference() -> str:
     """Return a Markdown section for each object, the three kinds of document first."""
     classes = {
         node.name: node
-        for module in (documents, study, scores, rules, physiology, estimates)
+        for module in (documents, study, scores, groups, rules, physiology, estimates)
         for node in ast.parse(inspect.getsource(module)).body
         if isinstance(node, ast.ClassDef)
     }
