@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.fuzzy.learning import learn
+from fuzzyemo.fuzzy.missing import fill_missing
 from fuzzyemo.fuzzy.problem import group_numbers
 from fuzzyemo.fuzzy.training import TrainingSet
 from fuzzyemo.options.rules import RuleOptions
@@ -48,7 +49,8 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
     min_confidence : float, optional
         `undetermined` marks a less probable class: by default a fifth of the way from chance to 1.
     random_state : int, RandomState or None, default 0
-        Seeds the genetic search and the calibration. None draws fresh entropy.
+        Seeds the genetic search, the calibration and the stand-ins for missing values. None draws
+        fresh entropy.
 
     Attributes
     ----------
@@ -108,7 +110,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         Parameters
         ----------
         X : array or DataFrame, shape (n_windows, n_features)
-            NaN marks a missing value.
+            NaN marks a missing value. That a value is missing is not used as evidence.
         y : array, shape (n_windows,)
         groups : array, shape (n_windows,), optional
             The person of each window. Rules that hold across people are then preferred, and the
@@ -128,7 +130,8 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
             )
         classes = tuple(c.item() if isinstance(c, np.generic) else c for c in self.classes_)
         people = group_numbers(groups, len(y))
-        training = TrainingSet(X, labels, people, options, classes=classes, **self._guidance())
+        filled = fill_missing(X, rng)
+        training = TrainingSet(filled, labels, people, options, classes=classes, **self._guidance())
         names = self._names()
         selection = training.select(slice(None))
         self.selection_ = [
@@ -136,7 +139,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
             for column, relevance, redundancy in zip(*selection, strict=True)
         ]
         self.rule_base_, self.front_, self.fitness_curve_ = learn(
-            training, selection.columns, names, rng
+            training, X, selection.columns, names, rng
         )
         self.rules_ = self.rule_base_.rules
         return self

@@ -28,10 +28,11 @@ def fit_written(problem: Problem, search: Search) -> Draft:
     return refine(problem, draft, ridge=search.ridge, stiffness=search.stiffness, steps=_STEPS)[0]
 
 
-def expert_rule_base(training: TrainingSet, blank: RuleBase) -> RuleBase:
+def expert_rule_base(training: TrainingSet, X: np.ndarray, blank: RuleBase) -> RuleBase:
     """Return `blank` with the written rules, in their order, and all their numbers as written.
 
     No weight can fall below 0.001, so a rule that the data contradict is silenced and not turned.
+    The inputs' ranges and the score are those of `X`, as given.
     """
     written = training.written
     assert written is not None
@@ -59,7 +60,7 @@ def expert_rule_base(training: TrainingSet, blank: RuleBase) -> RuleBase:
         for own, fitted in zip(given, draft.weights.tolist(), strict=True)
     ]
     sharpness = written.sharpness or round_sharpness(scale * fit_sharpness([(problem, draft)]))
-    data = pd.DataFrame(training.X, columns=[item.name for item in written.inputs], dtype=float)
+    data = pd.DataFrame(X, columns=[item.name for item in written.inputs], dtype=float)
     base = rules_of(problem, draft, weights, data, replace(blank, sharpness=sharpness))
     return scored(base, data, training.y)
 

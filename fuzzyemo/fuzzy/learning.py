@@ -20,15 +20,19 @@ _libraries = cache(ThreadpoolController)
 
 def learn(
     training: TrainingSet,
+    X: np.ndarray,
     columns: np.ndarray,
     names: Sequence[str],
     rng: np.random.Generator,
 ) -> tuple[RuleBase, list[RuleBase], list[float]]:
-    """Return the rule base on these columns, the front of score against size, and the curve."""
+    """Return the rule base on these columns, the front of score against size, and the curve.
+
+    All choices rest on `training`. The inputs' ranges and the scores are those of `X`, as given.
+    """
     blank = _without_rules(training)
     if training.n_blocks == 0:
         with _libraries().limit(limits=1):
-            base = expert_rule_base(training, blank)
+            base = expert_rule_base(training, X, blank)
         return base, [base], [base.training_score]
     rows = thin(training.y, MAX_WINDOWS)
     columns = training.varying(rows, columns)
@@ -39,11 +43,14 @@ def learn(
     with _libraries().limit(limits=1):  # the optimiser's matrices are tiny; threads only spin
         learned = method(training, problem, rng)
     columns = problem.features
-    data = pd.DataFrame(training.X[:, columns], columns=[names[c] for c in columns], dtype=float)
+    data, filled = (
+        pd.DataFrame(own[:, columns], columns=[names[c] for c in columns], dtype=float)
+        for own in (X, training.X)
+    )
     found = []
     for draft, factor in zip(learned.drafts, learned.factors, strict=True):
         whole = assemble(learned.problem, draft, data, blank, factor)
-        kept = without_misleading(whole, data, training.y, len(training.written_genes))
+        kept = without_misleading(whole, filled, training.y, len(training.written_genes))
         found.append(scored(kept, data, training.y) if kept else blank)
     if not found:
         return blank, [blank], [blank.training_score]

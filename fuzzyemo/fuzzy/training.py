@@ -33,7 +33,7 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """All windows: `X` as it was given, and the numbers of their classes and people.
+    """All windows: `X` with its missing values filled, and the numbers of their classes and people.
 
     Attributes
     ----------
