@@ -136,13 +136,14 @@ def _rows_of(subjects: Sequence[str], people: Sequence[str]) -> dict[str, list[i
 
 
 def _cells(sheet: Sheet, column: int) -> list[str]:
-    """Return a column with its missing cells empty, and its numbers with a decimal point."""
+    """Return a column with its missing cells empty, and one spelling of each number or word."""
     text = sheet.text(column)
     if sheet.is_numeric(column):
         with suppress(InputError):
             numbers = cells.as_text(sheet.numbers(column))
             return [own if own.isdigit() else n for own, n in zip(text, numbers, strict=True)]
-    return ["" if cell.lower() in ("n/a", "#n/a") else cell for cell in text]
+    spelling = {"n/a": "", "#n/a": ""}
+    return [spelling.setdefault(cell.casefold(), cell) for cell in text]
 
 
 def _facts(sheet: Sheet, columns: Mapping[str, list[str]], rows: list[int]) -> dict[str, str]:

@@ -79,6 +79,11 @@ def test_a_patient_in_a_cell_is_no_header(tmp_path):
     assert facts(read(table(tmp_path)))["s0"] == {"group": "patient"}
 
 
+def test_a_word_in_two_letter_cases_is_one(tmp_path):
+    (tmp_path / "participants.csv").write_text("subject,sex\ns0,Female\ns1,female\n")
+    assert facts(read(table(tmp_path)))["s1"] == {"sex": "Female"}
+
+
 def test_a_workbook_of_people(tmp_path):
     pd.DataFrame({"ID": [0], "age": [31]}).to_excel(tmp_path / "participants.xlsx", index=False)
     assert facts(read(table(tmp_path)))["s0"] == {"age": "31"}
