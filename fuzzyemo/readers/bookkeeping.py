@@ -69,7 +69,7 @@ def find_bookkeeping(table: FeatureTable, sequence: np.ndarray) -> dict[str, Fin
     # Our own slow measures, such as sdnn.ecg, take one value in a trial shorter than their context.
     ours = {name for name in table.names if name.endswith(_OUR_ENDINGS)}
     for unit, columns in (("person", TRIAL_COLUMNS[:1]), ("trial", TRIAL_COLUMNS)):
-        reason = f"it never varies within a {unit} as most columns do, and so describes the {unit}"
+        reason = f"it never varies within a {unit}, unlike most, and so describes the {unit}"
         groups = table.windows.groupby(columns).ngroup().to_numpy()
         steady = [name for name in _steady(table, groups, set(found)) if name not in ours]
         found |= dict.fromkeys(steady, Finding(reason, describes=True))
