@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fuzzyemo.errors import InputError
 from fuzzyemo.options.reading import TableOptions
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.participants import Participants
@@ -17,13 +18,18 @@ def described(
     columns: Sequence[str],
     people: Participants,
     options: TableOptions,
-) -> list[TrialInFiles]:
+) -> tuple[list[TrialInFiles], list[str]]:
     """Return the trials with their people's facts, and with the class that `table.label` names.
 
-    `columns` are those of the source itself that describe trials.
+    `columns` are those of the source itself that describe trials. The notices returned tell of an
+    option that fits no column: one study.toml may serve several sources, so that is no error.
     """
     columns = [*columns, *people.columns]
-    check_named(source, columns, options)
+    notices = []
+    try:
+        check_named(source, columns, options)
+    except InputError as error:
+        notices.append(f"{error} That option has no effect.")
     label = [name for name in columns if options.label and key(name) == key(options.label)]
     gone = {*label, *(name for name in columns if is_dropped(name, options.drop))}
     items = []
@@ -33,4 +39,4 @@ def described(
             rating = Rating(next((facts[name] for name in label if name in facts), ""))
         kept = {name: value for name, value in facts.items() if name not in gone}
         items.append(replace(item, trial=replace(item.trial, attributes=kept), rating=rating))
-    return items
+    return items, notices

@@ -103,9 +103,11 @@ def read_manifest(
     ]
     if key(table.label or "") in {*map(key, taken)} - {*map(key, columns)}:
         table = table.model_copy(update={"label": None})  # the rows have it as their class already
-    listed = described(sheet.name, _with_design(listed, sheet, options), columns, people, table)
+    listed, unmet = described(
+        sheet.name, _with_design(listed, sheet, options), columns, people, table
+    )
     notices = [*sheet.notices, *_near_misses(sheet, rows), *finder.notices]
-    notices += [*joiner.notices, *spans.notices, *people.notices]
+    notices += [*joiner.notices, *spans.notices, *people.notices, *unmet]
     notices += lookalike_subjects(sheet.name, (row.subject for row in rows))
     notices += overlaps(listed) + _stray_baselines(listed)
     return Inventory(
@@ -114,6 +116,7 @@ def read_manifest(
         notices,
         spans.exclusions,
         joiner.scale,
+        advice=unmet,
         window_seconds=seconds,
     )
 

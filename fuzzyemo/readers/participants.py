@@ -57,11 +57,23 @@ def read_participants(
 ) -> Participants:
     """Join a folder's participants sheet, unless it is among the source's `own_files`.
 
-    The source's `own_columns` win over those of the same name.
+    The source's `own_columns` win over those of the same name. A faulty sheet is left out with a
+    notice, unless an option may need it.
     """
     found = _sheets_in(folder) if folder else []
     if not found or any(found[0].samefile(path) for path in own_files):
         return Participants()
+    try:
+        return _joined(found, subjects, options, own_columns)
+    except InputError as error:
+        if options.table.label or options.covariates:
+            raise
+        return Participants(notices=[f"{found[0].name} is not used. {error}"])
+
+
+def _joined(
+    found: list[Path], subjects: Iterable[str], options: ReadOptions, own_columns: Iterable[str]
+) -> Participants:
     sheet, person = _open(found[0], options)
     notices = [f"{path.name} is not read, since {sheet.name} is." for path in found[1:]]
     subjects = list(dict.fromkeys(subjects))

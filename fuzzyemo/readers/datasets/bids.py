@@ -72,8 +72,8 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
     ]
     trials = in_sequence([i.trial for i in listed], None, onsets_in_one_file(listed), named=False)
     listed = [replace(item, trial=trial) for item, trial in zip(listed, trials, strict=True)]
-    listed = described(tree.root.name, listed, (), people, options.table)
-    notices += overlaps(listed)
+    listed, unmet = described(tree.root.name, listed, (), people, options.table)
+    notices += unmet + overlaps(listed)
     files = [*people.files, *dict.fromkeys(table for table in tables.values() if table)]
     return Inventory(bundle_by_file(listed), files, [*notices, *people.notices], advice=notices)
 
