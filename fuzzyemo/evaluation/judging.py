@@ -52,7 +52,7 @@ def try_models(
         errors = (f"{outcome.experiment.spec.name}: {outcome.error}" for outcome in asked)
         raise RuntimeError(f"Every model failed. {listing(errors)}")
     scores = {
-        outcome.experiment.spec.name: Scores(outcome.predictions, classes, seed)
+        outcome.experiment.spec.name: Scores.of(outcome, classes, seed)
         for outcome in outcomes
         if outcome.error is None
     }

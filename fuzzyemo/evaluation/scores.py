@@ -10,9 +10,10 @@ from fuzzyemo.core.estimates import Difference, Estimate
 from fuzzyemo.core.table import TRIAL_COLUMNS
 from fuzzyemo.evaluation import metrics, statistics
 from fuzzyemo.evaluation.crossed import over_stimuli
-from fuzzyemo.evaluation.crossval import PROBABILITY
+from fuzzyemo.evaluation.crossval import PROBABILITY, Outcome
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, natural_order, people_of
 from fuzzyemo.evaluation.statistics import Mean
+from fuzzyemo.models import EXPERT
 
 
 class Scores:
@@ -20,9 +21,19 @@ class Scores:
 
     Copies of a person count as one. Where stimuli were held out, the headline's interval and the
     tests treat them as a sample too.
+
+    Parameters
+    ----------
+    learned : bool
+        The model learned its direction in the folds. Holding someone out tips the training data
+        away from them, so with nothing to find the score can lie far below chance, though that on
+        new people does not. The interval then reaches up to chance.
     """
 
-    def __init__(self, predictions: pd.DataFrame, classes: Sequence[str], seed: int) -> None:
+    def __init__(
+        self, predictions: pd.DataFrame, classes: Sequence[str], seed: int, *, learned: bool = False
+    ) -> None:
+        self._learned = learned
         self.predictions, self.classes, self.seed = predictions, list(classes), seed
         code = {label: index for index, label in enumerate(classes)}
         self.truth = predictions["label"].map(code).to_numpy(dtype=int)
@@ -30,6 +41,11 @@ class Scores:
         self.columns = [PROBABILITY + label for label in classes]
         rows = predictions.groupby(people_of(predictions)).indices
         self.people = {person: rows[person] for person in natural_order(rows)}
+
+    @classmethod
+    def of(cls, outcome: Outcome, classes: Sequence[str], seed: int) -> "Scores":
+        learned = outcome.experiment.spec is not EXPERT
+        return cls(outcome.predictions, classes, seed, learned=learned)
 
     @cached_property
     def probabilities(self) -> np.ndarray:
@@ -61,10 +77,8 @@ class Scores:
         if not self._lead:
             return {"value": self.value, "interval": None}
         reach = max(mean.reach for mean in self._lead)
-        return {
-            "value": self.value,
-            "interval": [max(self.value - reach, 0.0), min(self.value + reach, 1.0)],
-        }
+        high = max(min(self.value + reach, 1.0), self.chance * self._learned)
+        return {"value": self.value, "interval": [max(self.value - reach, 0.0), high]}
 
     def p_above_chance(self) -> float | None:
         """Test the lead on chance. Groups of people give no smaller p than permuting them could."""
@@ -122,4 +136,4 @@ class Scores:
 
     def _answered(self, rows: pd.DataFrame) -> "Scores":
         best = np.array(self.classes, dtype=object)[rows[self.columns].to_numpy().argmax(axis=1)]
-        return Scores(rows.assign(predicted=best), self.classes, self.seed)
+        return Scores(rows.assign(predicted=best), self.classes, self.seed, learned=self._learned)

@@ -61,5 +61,5 @@ def covariates_section(
 def _cell(outcome: Outcome, classes: Sequence[str], seed: int) -> Cell:
     if outcome.error:
         return {"error": outcome.error}
-    score, n = Scores(outcome.predictions, classes, seed).headline(), len(outcome.predictions)
+    score, n = Scores.of(outcome, classes, seed).headline(), len(outcome.predictions)
     return {"value": score["value"], "interval": score["interval"], "n_windows": n, "error": None}

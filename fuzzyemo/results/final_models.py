@@ -84,7 +84,7 @@ def final_models(
                 )
     for (row, tested), facts in zip(bands, fitted[len(ran) :], strict=True):
         if final.rules and not isinstance(facts, Exception):
-            scores = Scores(tested.predictions, judged.scores["rules"].classes, options.seed)
+            scores = Scores.of(tested, judged.scores["rules"].classes, options.seed)
             final.bands.append(_band(row, facts, table, rows, scores, options))
     return final
 
