@@ -131,5 +131,5 @@ def _set_aside(study: StudySection) -> Iterator[ControlRow]:
     else:
         yield ControlRow("Copies", "Nobody’s data are a copy of another’s.", "passed")
     if study["bookkeeping"]:
-        finding = f"Ids, times or labels among the columns: {joined(study['bookkeeping'], 6)}."
+        finding = f"Ids, times, labels or facts of a trial: {joined(study['bookkeeping'], 6)}."
         yield ControlRow("Bookkeeping", finding, "left out")

@@ -66,7 +66,7 @@ def other_cause(results: ReportResults) -> str:
     if "explained" in (section := physiology_of(results)):
         rivals = [name for own in section["findings"] for name in own.get("confounded_with", ())]
         words = joined(map(rival_words, dict.fromkeys(rivals)))
-        adjusted = f"They are adjusted for {joined(section['adjusted_for'])}. "
+        adjusted = f"The differences are adjusted for {joined(section['adjusted_for'])}. "
         text = f"This study cannot exclude {words} as the cause." * bool(rivals)
         return (adjusted * bool(section["adjusted_for"] and section["findings"]) + text).strip()
     verdicts = [model["verdict"] for model in results["models"] if model["error"] is None]

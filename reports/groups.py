@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.reports import canvas
 from fuzzyemo.reports.canvas import ACCENT, FAINT, INK, MUTED, Chart, label, styled
-from fuzzyemo.reports.formats import interval, joined, p_value, percent, points, score_with_interval
+from fuzzyemo.reports.formats import interval, joined, percent, points, score_with_interval
 from fuzzyemo.reports.lookup import as_report, class_labels, find, lead_model, physiology_of
 from fuzzyemo.results.schema.documents import ReportResults, Results
 from fuzzyemo.results.schema.groups import Decisions, GroupScores
@@ -44,13 +44,11 @@ def covariates_remark(results: ReportResults) -> str:
     lead = lead_model(results)["name"]
     model = next((own for own in section["models"] if own["name"] == lead), section["models"][0])
     added = model["added"]
-    ends = (
-        f" (95% interval {interval(added['interval'], signed=True)}; p {p_value(added['p_value'])})"
-    )
+    ends = f" (95% interval {interval(added['interval'], signed=True)})" * bool(added["interval"])
+    alone, both = percent(section["alone"]["value"]), percent(model["both"]["value"])
     return (
-        f"From {joined(section['columns'])} alone, the score is {percent(section['alone']['value'])}. "
-        f"With the signals ({model['title']}) it is {percent(model['both']['value'])}, a change of "
-        f"{points(added['value'])} points{ends * bool(added['interval'])}."
+        f"From {joined(section['columns'])} alone, the score is {alone}. With the signals "
+        f"({model['title']}) it is {both}, a change of {points(added['value'])} points{ends}."
     )
 
 

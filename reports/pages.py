@@ -145,6 +145,9 @@ def _draw(name: str, *arguments: Any, **keywords: Any) -> dict[str, Any]:
 
 def _figures() -> tuple[Callable[..., canvas.Chart], ...]:
     return (
+        groups.group_values,
+        groups.person_probabilities,
+        groups.person_roc,
         network_figures.attention,
         network_figures.example,
         network_figures.fusion_weights,

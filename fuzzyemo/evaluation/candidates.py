@@ -51,7 +51,8 @@ def _order(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     """Where the order is not known, the least favourable one is assumed."""
     if design.target.unit == "person":
         stated = design.trials["order"].where(design.trials["order_from"] == "source")
-        when = design.spread(windows, stated.to_frame())["order"]
+        first = stated.groupby(design.trials["who"]).transform("min")
+        when = design.spread(windows, first.to_frame())["order"]
         reason = "the groups were recorded at different times"
         yield Candidate("order", "the order of recording", reason, curve(when, windows))
         return

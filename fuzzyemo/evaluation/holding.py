@@ -120,7 +120,7 @@ class Holder:
         (whole, by_whole, _), (kept, by_kept, n_people) = (
             self._slope(truth, own.reshape(values.shape)) for truth, own in pairs
         )
-        freedom, widen = max(n_people - 1, 1), shared_training(len(by_kept))
+        freedom, widen = max(n_people - 1, 0.1), shared_training(len(by_kept))
         error, lost = (
             ratio(widen * np.linalg.norm(x, axis=0), np.abs(whole)) + _TINY
             for x in (by_kept, by_whole - by_kept)

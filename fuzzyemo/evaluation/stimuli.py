@@ -41,14 +41,9 @@ def tested_stimuli(rows: pd.DataFrame) -> list[str]:
     return sorted(set(rows["stimulus"]) - set(needed))
 
 
-def least_p_over_stimuli(rows: pd.DataFrame) -> float:
-    """Return the smallest p that a permutation test on these stimuli could give."""
-    return least_p(usual_labels(rows)[tested_stimuli(rows)].value_counts())
-
-
 def enough_stimuli(rows: pd.DataFrame) -> bool:
     """Tell whether any score on new stimuli could be told from luck."""
-    return least_p_over_stimuli(rows) < ALPHA
+    return least_p(usual_labels(rows)[tested_stimuli(rows)].value_counts()) < ALPHA
 
 
 def deal_stimuli(rows: pd.DataFrame, most_groups: int, rng: np.random.Generator) -> pd.Series:

@@ -16,7 +16,7 @@ from fuzzyemo.evaluation.holding import Held, ranked
 from fuzzyemo.evaluation.rivals import OUTCOMES, Rival, named
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
-from fuzzyemo.evaluation.stimuli import least_p_over_stimuli, single_stimulus_classes
+from fuzzyemo.evaluation.stimuli import single_stimulus_classes
 from fuzzyemo.runner import Runner
 
 _WITHDRAWN: dict[str, VerdictName] = {"order": "drift", "stimulus": "known_stimuli_only"}
@@ -196,7 +196,7 @@ def _on_new_stimuli(
         known, score = _among(classes, scores[name].predictions, scores[name]), own.headline()
         lead = known.value - known.chance if known.value > known.chance else np.nan
         shown = _against_chance(own, p_values[name]) == "above_chance"
-        p_kept = max(p_values[name] or 0, least_p_over_stimuli(design.trials)) if shown else 1.0
+        p_kept = p_values[name] if shown else 1.0
         lost = statistics.over_people((known.recalls - own.recalls).dropna(how="all").to_numpy())
         reach = np.ptp(score["interval"] or [np.nan]) / 2 if score["interval"] else np.nan
         figures = (own.value - own.chance) / lead, reach / lead, p_kept

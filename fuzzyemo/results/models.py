@@ -113,7 +113,10 @@ def subgroups_section(study: Study, scores: Mapping[str, Scores]) -> list[Subgro
                 name: Scores(rows, own.classes, own.seed)
                 for name, own in scores.items()
                 if name != TRIVIAL.name
-                and len(rows := own.predictions[own.predictions["subject"].isin(people)])
+                and (rows := own.predictions[own.predictions["subject"].isin(people)])[
+                    "label"
+                ].nunique()
+                > 1
             }
             if cells:
                 groups.append(
@@ -167,8 +170,6 @@ def _subgroups(study: Study) -> dict[str, pd.Series]:
 
     Many distinct numbers, such as ages, are split at their median.
     """
-    if study.table is not None:
-        return {}
     people = [trial.subject for trial in study.trials]
     table = pd.DataFrame([dict(trial.attributes) for trial in study.trials], index=people)
     found = {}

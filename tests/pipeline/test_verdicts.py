@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.designs import NULL_STUDIES, PLANTED_STUDIES
 from fuzzyemo.options import load_options
 from fuzzyemo.options.presentation import ReportOptions
 from fuzzyemo.pipeline.adapt import run_adapt
@@ -13,7 +14,6 @@ from fuzzyemo.pipeline.features import run_features
 from fuzzyemo.reports import load_results, render_overview
 from fuzzyemo.reports.controls import control_rows
 from fuzzyemo.reports.verdicts import report_verdict
-from fuzzyemo.simulation.traps import NULL_STUDIES, PLANTED_STUDIES
 from tests.reports.reading import parse, text
 from tests.support import (
     POWER_ONLY,

@@ -187,7 +187,7 @@ class StudySection(Remarks):
     undefined: Undefined
     """Missing values."""
     bookkeeping: NotRequired[list[Text]]
-    """Columns that were left out as ids, times or labels."""
+    """Columns that were left out as ids, times, labels or facts of a whole trial."""
     copies: NotRequired[list[list[Person]]]
     """The sets of subjects that count as one person."""
     stimuli: NotRequired[Stimuli]
