@@ -61,16 +61,25 @@ def _noise(
 ) -> pd.DataFrame:
     """`item` is a trial's position in `labels`. The share `same_order` of people keep it."""
     items = np.repeat(np.arange(len(labels)), n_windows)
-    people = []
-    for person in range(n_people):
-        kept = person < same_order * n_people
-        order = np.arange(len(labels)) if kept else rng.permutation(len(labels))
-        values = rng.normal(size=len(FEATURES)) + rng.normal(size=(len(items), len(FEATURES)))
-        values += rng.normal(0, 0.5, (len(labels), len(FEATURES)))[items]
-        facts = {"subject": f"p{person + 1}", "trial": order[items] + 1, "item": items}
-        own = pd.DataFrame(values, columns=FEATURES).assign(**facts, label=np.array(labels)[items])
-        people.append(own.sort_values("trial", kind="stable"))
-    return pd.concat(people, ignore_index=True)
+    orders = np.array(
+        [
+            np.arange(len(labels))
+            if person < same_order * n_people
+            else rng.permutation(len(labels))
+            for person in range(n_people)
+        ]
+    )
+    values = rng.normal(size=(n_people, 1, len(FEATURES)))
+    values = values + rng.normal(size=(n_people, len(items), len(FEATURES)))
+    values += rng.normal(0, 0.5, (n_people, len(labels), len(FEATURES)))[:, items]
+    person, item = np.repeat(np.arange(n_people), len(items)), np.tile(items, n_people)
+    table = pd.DataFrame(values.reshape(-1, len(FEATURES)), columns=FEATURES).assign(
+        subject=[f"p{number + 1}" for number in person],
+        trial=orders[person, item] + 1,
+        item=item,
+        label=np.array(labels)[item],
+    )
+    return table.iloc[np.lexsort((table["trial"], person))].reset_index(drop=True)
 
 
 def _shifted(table: pd.DataFrame, shift: np.ndarray) -> pd.DataFrame:

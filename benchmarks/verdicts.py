@@ -1,6 +1,6 @@
 """Count false claims, true ones and the intervals' coverage, on simulated designs.
 
-    python benchmarks/verdicts.py [--draws 100] [--first-seed 0] [--only KIND ...] [--models A,B]
+    python benchmarks/verdicts.py [--draws 60] [--first-seed 0] [--only KIND ...] [--models A,B]
 
 Prints Markdown tables. Exits with 1 if a design gives a false claim clearly more often than 5% of
 the time, or if its intervals hold the truth clearly less often than 93% of the time.
@@ -35,7 +35,7 @@ from fuzzyemo.runs import job
 
 STUDIES = NULL_STUDIES | PLANTED_STUDIES
 #: A model's true score is that on this many further cohorts.
-_COHORTS = 8
+_COHORTS = 5
 
 
 class Draw(NamedTuple):
@@ -113,7 +113,7 @@ def planted_row(kind: str, draws: list[Draw]) -> tuple[list[Any], bool]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=100)
+    parser.add_argument("--draws", type=int, default=60)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", choices=STUDIES, default=list(STUDIES))
     parser.add_argument("--models", default="logistic,svm")

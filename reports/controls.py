@@ -41,7 +41,7 @@ def control_rows(results: ReportResults | AdaptResults) -> list[ControlRow]:
         return []
     study, own = results["study"], {item["name"]: item for item in model["controls"]}
     rows = [_mirror(own.get("mirror")), _stimuli(own.get("stimuli"), study["stimuli"])]
-    if "rivals" not in model:
+    if not model.get("rivals"):
         return [*rows, _drift(own.get("drift"), study), *_set_aside(study)]
     led = own["mirror"]["passed"] is not None
     for rival in (rival for rival in model["rivals"] if rival["name"] == "stimulus"):

@@ -85,7 +85,7 @@ def person_probabilities(results: Results) -> Chart:
 def person_roc(results: Results) -> Chart:
     """Draw the ROC curves of people, with a dot at the answers that were given."""
     styles, sought = canvas.class_styles(results), sought_groups(results)
-    chart, axes = canvas.new_chart(2.25, 2.05, (0.55, 0.42, 0.12, 0.1))
+    chart, axes = canvas.new_chart(2.33, 2.05, (0.55, 0.42, 0.2, 0.1))
     axes.plot([0, 1], [0, 1], color=FAINT, linewidth=0.7, linestyle="--")
     for own in sought:
         colour = styles[own["label"]]["color"] if len(sought) > 1 else ACCENT

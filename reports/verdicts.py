@@ -6,7 +6,6 @@ from typing import Any
 from fuzzyemo.core.estimates import Estimate, RivalTest
 from fuzzyemo.reports.formats import capital, fixed, joined, p_value, percent
 from fuzzyemo.reports.lookup import (
-    class_labels,
     judged_models,
     lead_model,
     scored_models,
@@ -160,18 +159,9 @@ def _headline(results: ReportResults, lead: ScoredModel) -> str:
         return "No model beat chance and passed the controls" if failed else "No model beat chance"
     whom = _TESTED_ON.get(results["protocol"]["name"], "people seen in training")
     if lead["verdict"] == "above_chance":
-        return f"{who} {_tells(results, lead)}, better than chance on {whom}"
+        return f"{who} did better than chance on {whom}"
     but = "the rules" if lead["name"] == "rules" else lead["title"]
     return f"Other models did better than chance on {whom}, but not {but}"
-
-
-def _tells(results: ReportResults, lead: ScoredModel) -> str:
-    verb, labels = "tell" if lead["name"] == "rules" else "tells", class_labels(results)
-    if len(labels) > 2:
-        return f"{verb} {len(labels)} {what_differs(results)}s apart"
-    reference = results["physiology"]["reference"] if "physiology" in results else None
-    first, second = sorted(labels, key=lambda label: label == reference)
-    return f"{verb} {first} from {second}"
 
 
 def _found_instead(who: str, model: ScoredModel | Stage) -> str:
@@ -193,12 +183,10 @@ def _qualification(results: ReportResults | AdaptResults, model: ScoredModel | S
     )
     if not clauses or model["verdict"] == "too_few_people":
         return ""
-    text = "; ".join(clauses)
+    *first, last = clauses
+    text = ", and ".join(filter(None, [", ".join(first), last]))
     can = "cannot show" if stands else "could not have shown"
-    return (
-        f". {capital(text)}{';' if len(clauses) > 1 else ','} "
-        f"so this study {can} that the {what_differs(results)} is the cause"
-    )
+    return f". {capital(text)}, so this study {can} that the {what_differs(results)} is the cause"
 
 
 def rival_clause(rival: RivalTest) -> str:

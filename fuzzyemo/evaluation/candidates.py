@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fuzzyemo.errors import listing
+from fuzzyemo.evaluation.circumstances import is_text
 from fuzzyemo.evaluation.design import StudyDesign, names_are_places
 from fuzzyemo.evaluation.holding import components, curve, levels
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
@@ -95,7 +96,8 @@ def _stimulus(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]
     trials = design.trials
     if design.stimuli == "unknown" or (design.stimuli != "declared" and names_are_places(trials)):
         return
-    single, reason = single_stimulus_classes(trials), "the clips or tasks are few"
+    single, what = single_stimulus_classes(trials), "clips or tasks"
+    reason = f"people shared the same few {what if design.stimuli == 'declared' else 'trials'}"
     if single:
         which = "each state" if len(single) == len(design.target.classes) else listing(single)
         reason = f"{which} had one stimulus, and state and clip or task cannot be told apart"
@@ -150,7 +152,7 @@ def _recording(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate
 def _described(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     for name, values in design.spread(windows, design.described).items():
         parts, reason = [], f"the column ‘{name}’ goes with the label"
-        if not pd.api.types.is_string_dtype(values):
+        if not is_text(values):
             parts.append(curve(pd.to_numeric(values).where(values.notna()), windows))
         if is_grouping(design, str(name)):
             parts.append(levels(values.astype(str).fillna(""), windows))
@@ -162,7 +164,7 @@ def is_grouping(design: StudyDesign, column: str) -> bool:
     """Tell whether a describing column is text, or has so few values that they may be codes."""
     values = design.described[column]
     few = values.nunique() <= max(_n_units(design) / _UNITS_A_COLUMN, 2)
-    return few or pd.api.types.is_string_dtype(values)
+    return few or is_text(values)
 
 
 def _matching(design: StudyDesign, column: str) -> str:

@@ -26,6 +26,11 @@ def descriptions(trials: Sequence[Trial]) -> pd.DataFrame:
     return pd.DataFrame(found, index=range(len(trials)))
 
 
+def is_text(column: pd.Series) -> bool:
+    """Tell whether a describing column holds neither numbers nor dates."""
+    return column.dtype.kind not in "fM"
+
+
 def _typed(text: pd.Series) -> pd.Series:
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
     if np.isfinite(numbers).sum() == text.count():

@@ -22,6 +22,8 @@ from fuzzyemo.storage.keys import content_digest
 
 #: Multiplying a number's bits by this scatters neighbouring values (Knuth's hash).
 _SCATTER = np.uint32(2654435761)
+#: So many of them are left out, so that saving features as text changes no order.
+_ROUNDED_BITS = 14
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ def find_design(
     same = _identical_recordings(study)
     pairs = [pair for owners in same.values() for pair in pairwise(sorted(owners & set(people)))]
     copies = connected(people, [*pairs, *copied_people(table)])
-    bits = (means.values.astype(np.float32).view(np.uint32) * _SCATTER).astype(">u4")
+    leading = means.values.astype(np.float32).view(np.uint32) >> _ROUNDED_BITS
+    bits = (leading * _SCATTER).astype(">u4")
     design = list_trials(study, means.windows, copies, [row.tobytes() for row in bits])
     return replace(
         design,

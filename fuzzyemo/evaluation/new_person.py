@@ -69,7 +69,7 @@ def new_person(prepared: PreparedStudy, plan: FoldPlan) -> Comparison | None:
         return None
     plain = prepared.varied({"normalize": "none", "subtract_baseline": False})
     own = prepared.varied({"normalize": "subject", "subtract_baseline": False})
-    first, later = _calibration(prepared, folds.windows)
+    first, later = _calibration(prepared, _in_time(plan))
     scaling = Scaling(normalize="subject", scaling=options.scaling)
     rows = [
         _row("none", "No data of theirs", plain, folds),
@@ -98,16 +98,17 @@ def _row(name: str, title: str, prepared: PreparedStudy, folds: Folds) -> Row:
     return Row(name, title, [experiment(MODELS["rules"], prepared, folds)])
 
 
-def _in_time(windows: pd.DataFrame) -> pd.DataFrame:
-    """Sort by the order of recording, as far as that is known."""
-    return windows.sort_values(["subject", "visit", "place", "turn", "start"])
+def _in_time(plan: FoldPlan) -> pd.DataFrame:
+    """Sort the windows by the order of recording, as far as that is known."""
+    known = ["visit", "place"] if plan.design.order_is_firm else ["visit"]
+    return plan.folds.windows.sort_values(["subject", *known, "turn", "start"])
 
 
 def _calibration(prepared: PreparedStudy, windows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Mark each state's first windows, and those that come after them and share no signal."""
     options, cut = prepared.options, prepared.options.windows
     step = cut.seconds * (1 - cut.overlap)
-    by_state = _in_time(windows).groupby(["subject", "label"])
+    by_state = windows.groupby(["subject", "label"])
     place, size = by_state.cumcount().sort_index(), by_state["start"].transform("size").sort_index()
     most = np.inf if prepared.study.table else _MOST_SECONDS / step
     count = np.minimum(size * _SHARE + 1e-9, max(most, 2)) // 1
@@ -116,7 +117,7 @@ def _calibration(prepared: PreparedStudy, windows: pd.DataFrame) -> tuple[np.nda
     gap = np.ceil(reach / step - 1e-9) - 1 + cut.smoothing
     first = place < count
     # Another trial shares no signal with the calibration, however soon it follows.
-    shared = first.groupby(windows["turn"]).transform("any")
+    shared = first.groupby(windows["turn"].sort_index()).transform("any")
     return first.to_numpy(), (place >= count + gap * shared).to_numpy()
 
 
@@ -148,7 +149,7 @@ def _personal(plain: PreparedStudy, plan: FoldPlan) -> Row:
     """Learn from the earlier half of a person's trials of each state, and test on the rest."""
     windows, title = plan.folds.windows, "Labelled trials, for rules of their own"
     keys = [*TRIAL_COLUMNS, "label"]
-    trials = _in_time(windows).drop_duplicates(keys)
+    trials = _in_time(plan).drop_duplicates(keys)
     by_state = trials.groupby(["subject", "label"])["trial"]
     trials = trials.assign(early=by_state.cumcount() < by_state.transform("size") / 2)
     early = windows.join(trials.set_index(keys)["early"], on=keys)["early"].to_numpy()

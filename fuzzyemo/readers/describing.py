@@ -21,10 +21,11 @@ def described(
 ) -> tuple[list[TrialInFiles], list[str]]:
     """Return the trials with their people's facts, and with the class that `table.label` names.
 
-    `columns` are those of the source itself that describe trials. The notices returned tell of an
-    option that fits no column: one study.toml may serve several sources, so that is no error.
+    `columns` are those of the source itself that describe trials. The notices returned tell of a
+    `table.drop` that fits no column: one study.toml may serve several sources, so that is no error.
     """
     columns = [*columns, *people.columns]
+    check_named(source, columns, options.model_copy(update={"drop": ()}))
     notices = []
     try:
         check_named(source, columns, options)

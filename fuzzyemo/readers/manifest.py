@@ -103,6 +103,8 @@ def read_manifest(
     ]
     if key(table.label or "") in {*map(key, taken)} - {*map(key, columns)}:
         table = table.model_copy(update={"label": None})  # the rows have it as their class already
+    if not labelled and key(table.label or "") not in map(key, [*columns, *people.columns]):
+        table = table.model_copy(update={"label": None})
     listed, unmet = described(
         sheet.name, _with_design(listed, sheet, options), columns, people, table
     )
@@ -116,7 +118,6 @@ def read_manifest(
         notices,
         spans.exclusions,
         joiner.scale,
-        advice=unmet,
         window_seconds=seconds,
     )
 

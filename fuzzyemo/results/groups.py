@@ -11,6 +11,7 @@ from fuzzyemo.evaluation import metrics, statistics
 from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.folds import natural_order
 from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.readers.tabular import cells
 from fuzzyemo.results.schema.groups import Decisions, Description, GroupScores, GroupsSection
 
 #: A column of text with more values than this holds names or notes, and describes no group.
@@ -96,7 +97,9 @@ def _described(design: StudyDesign, labels: pd.Series) -> Iterator[Description]:
                 "groups": [{"n": g.count(), "mean": g.mean(), "sd": g.std()} for g in groups],
             }
         elif people.nunique().max() == 1 and values.nunique() <= min(_MOST_VALUES, len(labels) / 2):
-            own = people.first().astype(str).str.removesuffix(".0").fillna("not given")
+            own = people.first().map(
+                lambda x: "not given" if pd.isna(x) else cells.plain_number(str(x))
+            )
             for value in natural_order(own):
                 counts = (((own == value) & (labels == label)).sum() for label in classes)
                 yield {

@@ -58,7 +58,7 @@ class RunResult(JobSummary):
     --------
     >>> import fuzzyemo
     >>> run = fuzzyemo.report("table.csv", models=["rules"])
-    >>> run.verdict
+    >>> run.verdict.partition(".")[0]
     'The rules did better than chance on new people'
     >>> list(run.scores.index)
     ['rules', 'trivial']

@@ -86,7 +86,8 @@ def test_editing_a_network_of_ones_own_refits_it(own_network, tmp_path):
     settings = {"models": own_network, "networks.custom_input": "features", **BRIEF}
 
     def refitted():
-        return report(feature_frame(n_people=3), tmp_path / "out", **settings).computed["folds"]
+        frame = feature_frame(n_people=3, n_trials=1)
+        return report(frame, tmp_path / "out", **settings).computed["folds"]
 
     assert (refitted() >= 3, refitted()) == (True, 0)
     Path("ownnet.py").write_text(Path("ownnet.py").read_text().replace("8", "9"))

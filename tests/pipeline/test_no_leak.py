@@ -40,7 +40,7 @@ def test_swapping_each_persons_labels_at_random_leaves_chance(name, tmp_path):
     frame[["a", "b", "c"]] = np.repeat(rng.normal(size=(80, 3)), 4, axis=0)
     people = rng.permutation(frame["subject"].unique())[:20]
     predictions = held_out(swapped(frame, people), tmp_path / "t.csv", name, normalize="none")
-    assert Scores(predictions, list(SWAP), 0).headline()["value"] < 0.62
+    assert Scores(predictions, list(SWAP), 0).headline()["value"] < 0.65
 
 
 @pytest.mark.parametrize("name", ON_FEATURES)

@@ -47,7 +47,8 @@ def test_the_scores_can_be_recomputed_from_the_csv_files(finished):
         assert model["windows"]["pooled"]["roc_auc"]["value"] == pytest.approx(area)
     side = read_csv(finished / "comparisons.csv").groupby(["comparison", "variant", "model"])
     audit = {row["name"]: row["scores"] for c in results["comparisons"] for row in c["rows"]}
-    assert len(side) == 6 + 4
+    assert len(side) == 6 + 4 + 2  # the audit, a new person, and each model’s mirror
+    audit["mirror"] = {m["name"]: c["score"] for m in results["models"] for c in m["controls"][:1]}
     for (_, variant, name), rows in side:
         assert audit[variant][name]["value"] == pytest.approx(mean_over_people(rows))
 

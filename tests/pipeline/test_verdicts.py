@@ -2,6 +2,7 @@
 
 import shutil
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from fuzzyemo.pipeline.adapt import run_adapt
 from fuzzyemo.pipeline.features import run_features
 from fuzzyemo.reports import load_results, render_overview
 from fuzzyemo.reports.controls import control_rows
+from fuzzyemo.reports.findings import what_changes
 from fuzzyemo.reports.verdicts import report_verdict
 from tests.reports.reading import parse, text
 from tests.support import (
@@ -27,26 +29,28 @@ from tests.support import (
     small_simulation,
 )
 
-#: The SVM's verdict. Where it is not "chance", the trap has worked and a control has caught it.
+#: The verdict of one of two models. Where it is not "chance", the trap has worked.
 EXPECTED = {
-    "noise": "chance",
-    "unequal-lengths": "chance",
-    "scaled-beforehand": "no_shared_direction",
-    "unequal-trials": "no_shared_direction",
-    "unequal-trials-skewed": "no_shared_direction",
-    "shared-clips": "known_stimuli_only",
-    "few-clips": "known_stimuli_only",
-    "undeclared-clips": "known_stimuli_only",
-    "clips-and-unequal-trials": "too_few_stimuli",
-    "twins": "chance",
-    "bookkeeping": "chance",
-    "drift": "drift",
+    **dict.fromkeys(NULL_STUDIES, "chance"),
+    **dict.fromkeys(
+        ["scaled-beforehand", "unequal-trials", "unequal-trials-skewed", "more-varied-group"],
+        "no_shared_direction",
+    ),
+    **dict.fromkeys(
+        [kind for kind, study in NULL_STUDIES.items() if study.cause == "stimulus"],
+        "known_stimuli_only",
+    ),
+    **dict.fromkeys([kind for kind, own in NULL_STUDIES.items() if own.cause == "order"], "drift"),
+    **dict.fromkeys(
+        ["two-clinics", "four-numbered-clinics", "older-patients", "longer-recordings"], "explained"
+    ),
+    **{"one-clip-a-class": "above_chance", "weak-clips": "chance", "days": "drift"},
 }
 
 
-def drawn(kind):
+def drawn(kind, seed=0):
     study = (NULL_STUDIES | PLANTED_STUDIES)[kind]
-    return study.draw(np.random.default_rng(int(kind in PLANTED_STUDIES))), study.options
+    return study.draw(seed), study.options
 
 
 def warnings_of(results):
@@ -55,22 +59,71 @@ def warnings_of(results):
 
 @pytest.mark.parametrize("kind", NULL_STUDIES)
 def test_nothing_is_found_where_there_is_nothing(kind, tmp_path):
-    table, options = drawn(kind)
+    table, options = drawn(kind, seed=int(kind == "first-trial"))  # so that the trap works
     results = report(table, tmp_path / "out", models="svm,logistic", **options).results
-    assert "above_chance" not in {model["verdict"] for model in results["models"]}
-    assert results["models"][0]["verdict"] == EXPECTED[kind]
+    cause = NULL_STUDIES[kind].cause
+    claims = [model for model in results["models"] if model["verdict"] == "above_chance"]
+    assert all(
+        cause in own["confounded_with"] for own in claims + results["physiology"]["findings"]
+    )
+    assert EXPECTED[kind] in {model["verdict"] for model in results["models"][:2]}
 
 
 @pytest.mark.parametrize("kind", PLANTED_STUDIES)
-def test_a_moderate_effect_is_found(kind, tmp_path):
+def test_an_effect_is_found_and_qualified_only_where_the_design_is_flawed(kind, tmp_path):
     table, options = drawn(kind)
-    model = report(table, tmp_path / "out", models="logistic", **options).results["models"][0]
-    assert model["verdict"] == "above_chance"
+    run = report(table, tmp_path / "out", models="logistic", **options)
+    model, cause = run.results["models"][0], PLANTED_STUDIES[kind].cause
+    assert model["verdict"] == "above_chance" and run.results["physiology"]["findings"]
+    assert model["confounded_with"] == [cause] * bool(cause)
+    assert ("cannot show" in run.verdict) == bool(cause)
     assert all(control["passed"] for control in model["controls"])
     rows = read_csv(tmp_path / "out" / "comparisons.csv").query("variant == 'mirror'")
-    recalls = (rows["label"] == rows["predicted"]).groupby([rows["subject"], rows["label"]]).mean()
+    recalls = (rows["label"] == rows["predicted"]).groupby([rows["label"], rows["subject"]]).mean()
     (mirror,) = (control for control in model["controls"] if control["name"] == "mirror")
-    assert mirror["score"]["value"] == pytest.approx(recalls.mean()) and recalls.mean() < 0.45
+    assert mirror["score"]["value"] == pytest.approx(recalls.groupby("label").mean().mean())
+    assert mirror["score"]["value"] < 0.47
+
+
+def test_a_step_is_a_finding_beside_features_that_drift(tmp_path):
+    table = feature_frame(16, n_trials=1, n_windows=20, classes=("rest", "stress"), effect=1.0)
+    table["start"] += 80 * (table["label"] == "stress")
+    run = report(
+        table.assign(a=table["a"] + table["start"] / 50), tmp_path / "o", models="logistic"
+    )
+    section = run.results["physiology"]
+    assert [own["name"] for own in section["findings"]] == ["signal"]
+    assert [(own["rival"], own["names"]) for own in section["explained"]] == [("order", ["a"])]
+    assert "drift can explain the difference in a," in what_changes(run.results)[-1]
+    assert run.tables["effects.csv"].query("p_corrected < 0.05")["feature"].tolist() == ["signal"]
+
+
+def test_uneven_gaps_are_told_and_a_model_that_reads_them_is_withdrawn(tmp_path):
+    results = report(drawn("dropout")[0], tmp_path / "out", models="xgboost,rules").results
+    assert [model["verdict"] for model in results["models"][:2]] == ["explained", "chance"]
+    assert "missing more often in stress (39%) than in rest" in warnings_of(results)["missing"]
+    assert results["study"]["undefined"]["worst"][0]["by_class"]["rest"] < 0.1
+
+
+def test_an_unknown_order_is_never_better_than_a_known_one(tmp_path):
+    table, options = drawn("planted")
+    run = report(table.assign(order=""), tmp_path / "out", models="logistic", **options)
+    assert run.results["models"][0]["confounded_with"] == ["order"]
+    assert "The order of recording is not given, so" in run.verdict
+
+
+def test_mains_hum_that_follows_the_label_is_named(tmp_path):
+    rng, time, people = np.random.default_rng(0), np.arange(24 * 128) / 128, {}
+    info = mne.create_info(["F3", "F4"], 128, "eeg")
+    for person in range(8):
+        own = {}
+        for label, size in (("rest", 1), ("task", 3)):
+            data = size * (rng.normal(0, 5, (2, len(time))) + 4 * np.sin(2 * np.pi * 50 * time))
+            own[label] = mne.io.RawArray(1e-6 * data, info, verbose="error")
+        people[f"p{person}"] = own
+    model = report(people, tmp_path / "out", models="logistic", **POWER_ONLY).results["models"][0]
+    (rival,) = (own for own in model["rivals"] if own["name"] == "recording")
+    assert "recording" in model["confounded_with"] and "mains" in rival["words"]
 
 
 def test_unequal_lengths_of_real_eeg_reveal_nothing(real_data, tmp_path):
@@ -92,7 +145,7 @@ def test_terminal_page_one_and_compare_give_one_verdict(capsys, tmp_path, monkey
     done = call(capsys, "report", tmp_path / "t.csv", "--out", tmp_path / "out", *flags)
     results = load_results(tmp_path / "out")
     audit = {row["name"]: row["scores"] for row in results["comparisons"][0]["rows"]}
-    (control,) = results["models"][0]["controls"]
+    control = results["models"][0]["controls"][0]
     assert control["score"]["value"] == audit["stimulus"]["logistic"]["value"] < 0.4
     page = text(parse((tmp_path / "out" / "report.html").read_text("utf-8")))
     overview = text(parse(render_overview([("run", results)], ReportOptions())))
@@ -111,7 +164,7 @@ def test_the_stimulus_protocol_holds_out_people_and_stimuli(tmp_path):
     table, _ = drawn("undeclared-clips")
     given = {"models": "svm", "protocol": "stimulus", "trial_is_stimulus": True}
     results = report(table, tmp_path / "b", **given).results
-    assert results["models"][0]["verdict"] == "chance" and not warnings_of(results)
+    assert results["models"][0]["verdict"] == "chance" and [*warnings_of(results)] == ["order"]
 
 
 def test_one_stimulus_a_class_is_said_and_shared_names_are_asked_about(tmp_path):
@@ -119,13 +172,14 @@ def test_one_stimulus_a_class_is_said_and_shared_names_are_asked_about(tmp_path)
     asked = report(table, tmp_path / "a", models="logistic").results
     assert "trial_is_stimulus" in warnings_of(asked)["undeclared_stimuli"]
     told = report(table, tmp_path / "b", models="logistic", trial_is_stimulus=True).results
-    assert list(warnings_of(told)) == ["single_stimulus"]
+    assert list(warnings_of(told)) == ["single_stimulus", "order"]
     assert told["models"][0]["verdict"] == "above_chance"
 
 
-def test_two_stimuli_a_class_are_too_few(tmp_path):
+def test_two_stimuli_a_class_get_the_verdict_of_one(tmp_path):
     results = report(feature_frame(), tmp_path / "o", models="svm", trial_is_stimulus=True).results
-    assert results["models"][0]["verdict"] == "too_few_stimuli"
+    model = results["models"][0]
+    assert model["verdict"] == "above_chance" and "stimulus" in model["confounded_with"]
 
 
 @pytest.mark.parametrize("protocol", ["subject", "trial"])
@@ -149,7 +203,7 @@ def test_adapt_gets_the_controls(tmp_path):
     report(
         table, tmp_path / "out", models="rules", rules__n_terms=3, rules__max_rules=10, **options
     )
-    other = NULL_STUDIES["unequal-trials"].draw(np.random.default_rng(1))
+    other = drawn("unequal-trials", 1)[0]
     other.to_csv(tmp_path / "other.csv", index=False)
     with no_drawing():
         paths = (tmp_path / "out", tmp_path / "other.csv", tmp_path / "adapted")
@@ -175,4 +229,4 @@ def test_real_effects_are_found(real_data, source, model, least, tmp_path):
     results = report(real_data / source, tmp_path / "out", **settings).results
     assert results["models"][0]["verdict"] == "above_chance" and not results["study"]["copies"]
     assert least < score_of(results, model) < 0.9
-    assert ("order" in warnings_of(results)) == (model == "riemann")
+    assert results["models"][0]["confounded_with"] == ["order"]

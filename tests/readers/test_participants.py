@@ -95,9 +95,11 @@ def test_a_row_that_could_be_two_peoples_is_nobodys(tmp_path):
     assert facts(read(table(tmp_path, frame))) == {"t1": {}, "s1": {}, "s2": {"age": "40"}}
 
 
-def test_a_person_in_two_rows_that_differ_is_refused(tmp_path):
+def test_a_person_in_two_rows_that_differ_is_told_and_refused_where_the_sheet_is_needed(tmp_path):
     (tmp_path / "participants.csv").write_text(PEOPLE + "s1,20,patient\n")
-    assert "row 5 lists the person of row 3 again, with another 'group'" in refusal(table(tmp_path))
+    fault = "row 5 lists the person of row 3 again, with another 'group'"
+    assert fault in refusal(table(tmp_path), covariates="age")
+    assert fault in " ".join(read(table(tmp_path)).notices)
 
 
 @pytest.mark.parametrize("text", ["subject,age\nanna,3\nanna,4\n", "subject,age\n", "\n"])
@@ -160,4 +162,6 @@ def test_describing_columns_are_dropped(write, tmp_path):
     (tmp_path / "participants.csv").write_text(PEOPLE + "s0,32,patient\n")
     source = write(tmp_path, FRAME.assign(site="x"))
     assert facts(read(source, table={"drop": "Site,ag*"}))["s0"] == {"group": "patient"}
-    assert "`table.drop` 'height'" in refusal(source, table={"drop": "age,height"})
+    idle = {"drop": "age,height"}
+    told = refusal(source, table=idle) if write is table else read(source, table=idle).notices
+    assert "`table.drop` 'height'" in "".join(told)
