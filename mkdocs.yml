@@ -32,6 +32,7 @@ nav:
       - datasets.md
       - reading-a-report.md
       - verdict.md
+      - groups.md
       - written-rules.md
       - using-a-model.md
       - python.md
