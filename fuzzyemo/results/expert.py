@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.evaluation.crossval import Outcome
-from fuzzyemo.evaluation.folds import people_of
+from fuzzyemo.evaluation.folds import person_numbers
 from fuzzyemo.evaluation.rule_tests import rule_test
 from fuzzyemo.evaluation.statistics import ALPHA, holm
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -32,7 +32,7 @@ def expert_section(
     seen = outcome.experiment.spec.has_seen(prepared)
     windows, firing = _held_out_firing(outcome, table)
     labels = pd.Index(base.classes).get_indexer(windows["label"])
-    people = pd.factorize(people_of(windows))[0]
+    people = person_numbers(windows)
     tests = [rule_test(f, windows, r.label) for r, f in zip(base.rules, firing.T, strict=True)]
     corrected = holm([p_value for _, p_value in tests])
     for place, rule in enumerate(section["table"]):

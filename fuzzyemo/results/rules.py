@@ -10,7 +10,7 @@ import pandas as pd
 from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.evaluation import metrics
 from fuzzyemo.evaluation.crossval import Outcome
-from fuzzyemo.evaluation.folds import people_of
+from fuzzyemo.evaluation.folds import in_turn, person_numbers
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.features.priority import prone_to
 from fuzzyemo.fuzzy import Input, Rule, RuleBase, rule_statistics
@@ -39,8 +39,9 @@ def describe_rule_base(base: RuleBase, table: FeatureTable | None = None) -> Rul
     """Return the model and its ranked rules; with the windows it learned from, their figures."""
     rules = [_rule(rank, rule) for rank, rule in enumerate(base.rules, 1)]
     if table is not None:
+        table = table.take(in_turn(table.windows))
         windows = table.windows
-        figures = rule_statistics(base, table.frame(), windows["label"], people_of(windows))
+        figures = rule_statistics(base, table.frame(), windows["label"], person_numbers(windows))
         for rule, own in zip(rules, figures, strict=True):
             rule["training"] = over_people(own)
     return {
@@ -241,6 +242,7 @@ def _undetermined(bases: list[RuleBase], tests: list[FeatureTable]) -> Undetermi
 
 def _example(base: RuleBase, table: FeatureTable) -> Example:
     """Work through the window of median confidence, whether it is answered rightly or not."""
+    table = table.take(in_turn(table.windows))
     probabilities = base.predict_proba(table.frame())
     row = np.argsort(probabilities.max(axis=1), kind="stable")[len(table) // 2]
     X = table.take(np.array([row])).frame()

@@ -31,6 +31,7 @@ def gist(run):
     ]
     numbers += run.tables["effects.csv"]["p_corrected"].tolist()
     numbers += np.sort(run.tables["predictions.csv"].iloc[:, -1]).tolist()
+    numbers += run.rules.filter(like="training_").fillna(0).to_numpy().ravel().tolist()
     conditions = [[(c["input"], c["term"]) for c in rule["conditions"]] for rule in rules]
     return (models, conditions, [rule["tentative"] for rule in rules]), numbers
 

@@ -199,7 +199,8 @@ def test_subgroups_come_from_further_columns_of_the_manifest(manifest, tmp_path)
     results = report(source, tmp_path / "out", models="logistic", **POWER_ONLY).results
     site, age = results["subgroups"]
     assert [group["value"] for group in age["groups"]] == ["23 or less", "over 23"]
-    rows = read_csv(tmp_path / "out" / "predictions.csv").query("model == 'logistic' and fold < 3")
+    rows = read_csv(tmp_path / "out" / "predictions.csv").query("model == 'logistic'")
+    rows = rows[rows["subject"] < "sim03"]
     assert site["groups"][0]["scores"]["logistic"]["value"] == pytest.approx(mean_over_people(rows))
 
 

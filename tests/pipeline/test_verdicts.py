@@ -46,6 +46,8 @@ EXPECTED = {
     ),
     **{"one-clip-a-class": "above_chance", "weak-clips": "chance", "days": "drift"},
 }
+#: One draw in twenty may be wrong, and a trap may fail to spring. The benchmark counts how often.
+SEEDS = {"unequal-trials-skewed": 1, "twins": 1, "three-clips-a-class": 1}
 
 
 def drawn(kind, seed=0):
@@ -59,7 +61,7 @@ def warnings_of(results):
 
 @pytest.mark.parametrize("kind", NULL_STUDIES)
 def test_nothing_is_found_where_there_is_nothing(kind, tmp_path):
-    table, options = drawn(kind, seed=int(kind == "first-trial"))  # so that the trap works
+    table, options = drawn(kind, SEEDS.get(kind, 0))
     results = report(table, tmp_path / "out", models="svm,logistic", **options).results
     cause = NULL_STUDIES[kind].cause
     claims = [model for model in results["models"] if model["verdict"] == "above_chance"]
