@@ -33,12 +33,15 @@ class SimulatedTable:
         The rival that a claim must name. Where it is empty, no claim may be made.
     at_chance : bool
         Every model's true score is chance.
+    means_differ : bool
+        A finding is true, since the skew turns more spread into a higher mean.
     """
 
     make: Callable[[Generator, Generator], pd.DataFrame]
     normalize: str = "subject"
     cause: str = ""
     at_chance: bool = False
+    means_differ: bool = False
 
     @property
     def options(self) -> dict[str, Any]:
@@ -266,7 +269,7 @@ NULL_STUDIES = {
     "unequal-lengths": SimulatedTable(_unequal_lengths),
     "scaled-beforehand": SimulatedTable(_scaled_beforehand, "none"),
     "unequal-trials": SimulatedTable(_unequal_trials),
-    "unequal-trials-skewed": SimulatedTable(_skewed),
+    "unequal-trials-skewed": SimulatedTable(_skewed, means_differ=True),
     "skewed-rare-class": SimulatedTable(_skewed_rare_class, "none", at_chance=True),
     "twins": SimulatedTable(_twins, "none", at_chance=True),
     "bookkeeping": SimulatedTable(_bookkeeping, "none", at_chance=True),

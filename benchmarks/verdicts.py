@@ -94,6 +94,7 @@ def null_row(kind: str, draws: list[Draw]) -> tuple[list[Any], bool]:
         sum(any(cause not in named for named in claims) for claims in own)
         for own in ([d.claims.values() for d in draws], [d.findings for d in draws])
     ]
+    false[1] *= not STUDIES[kind].means_differ
     stopped = Counter(v for d in draws if not d.claims for v in set(d.verdicts.values()))
     usual = next((verdict for verdict, _ in stopped.most_common() if verdict != "chance"), "")
     met = all(binomtest(n, len(draws), 0.05, alternative="greater").pvalue > 0.05 for n in false)

@@ -63,11 +63,10 @@ def warnings_of(results):
 def test_nothing_is_found_where_there_is_nothing(kind, tmp_path):
     table, options = drawn(kind, SEEDS.get(kind, 0))
     results = report(table, tmp_path / "out", models="svm,logistic", **options).results
-    cause = NULL_STUDIES[kind].cause
+    study = NULL_STUDIES[kind]
     claims = [model for model in results["models"] if model["verdict"] == "above_chance"]
-    assert all(
-        cause in own["confounded_with"] for own in claims + results["physiology"]["findings"]
-    )
+    claims += results["physiology"]["findings"] * (not study.means_differ)
+    assert all(study.cause in own["confounded_with"] for own in claims)
     assert EXPECTED[kind] in {model["verdict"] for model in results["models"][:2]}
 
 
