@@ -150,6 +150,9 @@ class ReadOptions(Section):
     keep_columns: CommaList[str] = ()
     """Columns of a feature table that are features, although they look like ids, counters, times,
     recoded labels, or facts of a trial or a person."""
+    target: str | None = None
+    """A rating to predict as a number, in place of classes: `valence`, `arousal` or any column of
+    numbers."""
     covariates: CommaList[str] = ()
     """Describing columns, such as age or sex, to score alone and to adjust for. In a feature
     table, they are never features."""
