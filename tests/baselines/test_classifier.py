@@ -9,9 +9,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from fuzzyemo.baselines import classifier
 from fuzzyemo.baselines.classifier import ShallowClassifier
-from fuzzyemo.baselines.learners import LEARNERS
+from fuzzyemo.baselines.learners import LEARNERS, FitSize
 from fuzzyemo.models import MODELS
 
 
@@ -68,17 +67,18 @@ def test_the_approximate_svm_agrees_with_the_exact_one():
 
 @pytest.mark.parametrize("learner", LEARNERS)
 def test_every_grid_names_real_settings(learner):
-    fit_size = classifier.FitSize(100, 4, 5000, 0)
+    fit_size = FitSize(100, 4, 5000, 0)
     assert set(LEARNERS[learner].grid) <= set(LEARNERS[learner].make(fit_size).get_params())
 
 
 def test_tuning_keeps_groups_whole():
     groups = np.repeat(np.arange(6), 20)
     X = np.column_stack([groups, np.random.default_rng(0).normal(size=120)])
-    with mock.patch.object(classifier._Fitted, "of", wraps=classifier._Fitted.of) as fits:
-        model = ShallowClassifier(learner="tree", tune=True).fit(X, np.arange(120) % 2, groups)
+    model = ShallowClassifier(learner="tree", tune=True)
+    with mock.patch.object(model, "_fitted", wraps=model._fitted) as fits:
+        model.fit(X, np.arange(120) % 2, groups)
     seen = [
-        np.bincount(call.args[3][:, 0].astype(int), minlength=6) for call in fits.call_args_list
+        np.bincount(call.args[1][:, 0].astype(int), minlength=6) for call in fits.call_args_list
     ]
     assert [sorted(counts) for counts in seen[:-1]] == [[0, 0, 20, 20, 20, 20]] * 9
     assert set(model.settings_) == {"max_depth"}
