@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, is_regressor
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Tags, gen_batches
 
@@ -100,7 +100,8 @@ class ShallowEstimator(BaseEstimator):
         model = cls(learner=data["learner"])
         model.feature_names_in_ = np.array(data["features"], dtype=object)
         model.n_features_in_ = len(data["features"])
-        model.fitted_ = model._around(StoredLearner(data["model"]), data["mean"], data["spread"])
+        stored = StoredLearner(data["model"], ratings=is_regressor(model))
+        model.fitted_ = model._around(stored, data["mean"], data["spread"])
         return model
 
     def __sklearn_tags__(self) -> Tags:

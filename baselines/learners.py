@@ -1,17 +1,32 @@
 """Each shallow learner at its usual settings, and the settings that tuning tries."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from sklearn.base import BaseEstimator
-from sklearn.dummy import DummyClassifier
-from sklearn.ensemble import AdaBoostClassifier, GradientBoostingClassifier, RandomForestClassifier
-from sklearn.linear_model import LogisticRegression
+from sklearn.dummy import DummyClassifier, DummyRegressor
+from sklearn.ensemble import (
+    AdaBoostClassifier,
+    AdaBoostRegressor,
+    GradientBoostingClassifier,
+    GradientBoostingRegressor,
+    RandomForestClassifier,
+    RandomForestRegressor,
+)
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.naive_bayes import GaussianNB
-from sklearn.tree import DecisionTreeClassifier
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-from fuzzyemo.baselines.adapted import ApproximateSVC, ExactSVC, WeightedNeighbors
+from fuzzyemo.baselines.adapted import (
+    ApproximateSVC,
+    ApproximateSVR,
+    ExactSVC,
+    ExactSVR,
+    NeighborsMean,
+    WeightedNeighbors,
+)
 
 
 @dataclass(frozen=True)
@@ -63,25 +78,23 @@ class Learner:
     size_unit: str = ""
 
 
-def _svm(fit_size: FitSize) -> BaseEstimator:
+def _svm(exact: type, approximate: type, fit_size: FitSize) -> BaseEstimator:
     gamma = 1 / fit_size.n_features
     if fit_size.large:
-        return ApproximateSVC(
-            gamma=gamma, n_landmarks=min(fit_size.limit, 2000), seed=fit_size.seed
-        )
-    return ExactSVC(gamma=gamma)
+        return approximate(gamma=gamma, n_landmarks=min(fit_size.limit, 2000), seed=fit_size.seed)
+    return exact(gamma=gamma)
 
 
-def _forest(fit_size: FitSize) -> BaseEstimator:
+def _forest(kind: type, fit_size: FitSize) -> BaseEstimator:
     """Class weights act in mixed leaves; with pure ones, a forest neglects the rarer class."""
     draws = fit_size.limit if fit_size.large else None
-    return RandomForestClassifier(min_samples_leaf=5, max_samples=draws, random_state=fit_size.seed)
+    return kind(min_samples_leaf=5, max_samples=draws, random_state=fit_size.seed)
 
 
-def _xgboost(fit_size: FitSize) -> BaseEstimator:
-    from xgboost import XGBClassifier
+def _xgboost(kind: str, fit_size: FitSize) -> BaseEstimator:
+    import xgboost
 
-    return XGBClassifier(
+    return getattr(xgboost, kind)(
         n_estimators=60 if fit_size.large else 150,
         learning_rate=0.25 if fit_size.large else 0.1,
         max_depth=4,
@@ -98,10 +111,23 @@ def _adaboost(fit_size: FitSize) -> BaseEstimator:
     return AdaBoostClassifier(stump, n_estimators=100, random_state=fit_size.seed)
 
 
-def _boosting(fit_size: FitSize) -> BaseEstimator:
-    return GradientBoostingClassifier(
-        subsample=fit_size.share, max_features="sqrt", random_state=fit_size.seed
-    )
+def _boosting(kind: type, fit_size: FitSize) -> BaseEstimator:
+    return kind(subsample=fit_size.share, max_features="sqrt", random_state=fit_size.seed)
+
+
+def _adaboost_regressor(fit_size: FitSize) -> BaseEstimator:
+    """Its answer is a median of the trees' answers, which stumps would leave too coarse."""
+    tree = DecisionTreeRegressor(max_depth=3, max_features="sqrt" if fit_size.large else None)
+    return AdaBoostRegressor(tree, n_estimators=50, random_state=fit_size.seed)
+
+
+def _tree(kind: type, fit_size: FitSize) -> BaseEstimator:
+    return kind(min_samples_leaf=5, random_state=fit_size.seed)
+
+
+def _ridge(fit_size: FitSize) -> BaseEstimator:
+    """Windows of one trial repeat each other, and each further feature brings further noise."""
+    return Ridge(alpha=max(100.0, fit_size.n_features))
 
 
 def _leaves(trees: Any) -> int:
@@ -110,7 +136,7 @@ def _leaves(trees: Any) -> int:
 
 LEARNERS: dict[str, Learner] = {
     "svm": Learner(
-        _svm,
+        partial(_svm, ExactSVC, ApproximateSVC),
         {"C": [0.1, 1.0, 10.0, 100.0]},
         scaled=True,
         when_large="its kernel was approximated (Nyström method, squared loss)",
@@ -118,7 +144,7 @@ LEARNERS: dict[str, Learner] = {
         size_unit="support vectors",
     ),
     "rf": Learner(
-        _forest,
+        partial(_forest, RandomForestClassifier),
         {"min_samples_leaf": [1, 5, 20]},
         rough={"n_estimators": 25},
         when_large="each tree drew a sample of that many",
@@ -126,7 +152,7 @@ LEARNERS: dict[str, Learner] = {
         size_unit="leaves",
     ),
     "xgboost": Learner(
-        _xgboost,
+        partial(_xgboost, "XGBClassifier"),
         {"max_depth": [2, 4, 6]},
         takes_missing=True,
         when_large="it took 60 larger steps in place of 150",
@@ -158,7 +184,7 @@ LEARNERS: dict[str, Learner] = {
         size_unit="parameters",
     ),
     "tree": Learner(
-        lambda fit_size: DecisionTreeClassifier(min_samples_leaf=5, random_state=fit_size.seed),
+        partial(_tree, DecisionTreeClassifier),
         {"max_depth": [3, 6, None]},
         size=lambda tree: _leaves([tree]),
         size_unit="leaves",
@@ -171,12 +197,32 @@ LEARNERS: dict[str, Learner] = {
         size_unit="leaves",
     ),
     "gradient-boosting": Learner(
-        _boosting,
+        partial(_boosting, GradientBoostingClassifier),
         {"max_depth": [2, 3, 5]},
         when_large="each tree drew a sample of that many",
         size=lambda model: _leaves(model.estimators_.ravel()),
         size_unit="leaves",
     ),
+}
+#: The counterparts for ratings, under the same names.
+REGRESSORS: dict[str, Learner] = {
+    "svm": replace(LEARNERS["svm"], make=partial(_svm, ExactSVR, ApproximateSVR)),
+    "rf": replace(LEARNERS["rf"], make=partial(_forest, RandomForestRegressor)),
+    "xgboost": replace(LEARNERS["xgboost"], make=partial(_xgboost, "XGBRegressor")),
+    "logistic": replace(
+        LEARNERS["logistic"], make=_ridge, grid={"alpha": [1.0, 10.0, 1e2, 1e3, 1e4, 1e5]}
+    ),
+    "knn": replace(LEARNERS["knn"], make=lambda fit_size: NeighborsMean()),
+    "tree": replace(LEARNERS["tree"], make=partial(_tree, DecisionTreeRegressor)),
+    "adaboost": replace(
+        LEARNERS["adaboost"],
+        make=_adaboost_regressor,
+        when_large="each split looked at a random subset of the features",
+    ),
+    "gradient-boosting": replace(
+        LEARNERS["gradient-boosting"], make=partial(_boosting, GradientBoostingRegressor)
+    ),
+    "trivial": Learner(lambda fit_size: DummyRegressor(), {}, takes_missing=True),
 }
 
 

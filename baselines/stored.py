@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from fuzzyemo.baselines.adapted import ApproximateSVC, rbf_kernel
+from fuzzyemo.baselines.adapted import ApproximateSVM, ExactSVR, rbf_kernel
 
 Data = dict[str, Any]
 _BATCH = 2048
@@ -70,10 +70,18 @@ def _boosting(model: Any) -> Data:
 
 def _svm(model: Any) -> Data:
     """An exact SVM has one column of weights for each pair of classes."""
-    if isinstance(model, ApproximateSVC):
+    if isinstance(model, ApproximateSVM):
         rows, weights, intercept, pairs = model.rows_, model.coef_[:-1], model.coef_[-1], []
+    elif isinstance(model, ExactSVR):
+        svr = model.svm_
+        rows, weights, intercept, pairs = (
+            model.rows_[svr.support_],
+            svr.dual_coef_.T,
+            svr.intercept_,
+            [],
+        )
     else:
-        svc = model.svc_
+        svc = model.svm_
         rows, intercept = model.rows_[svc.support_], svc.intercept_
         owner = np.repeat(np.arange(len(svc.classes_)), svc.n_support_)
         pairs = list(combinations(range(len(svc.classes_)), 2))
@@ -118,14 +126,55 @@ STORE: dict[str, Callable[[Any], Data]] = {
 }
 
 
-def _of_trees(data: Data, X: np.ndarray) -> np.ndarray:
+def _sum_of_trees(trees: Sequence[Any], factor: float, start: float = 0.0) -> Data:
+    return _trees(trees, [tree.tree_.value[:, 0] * factor for tree in trees], [start], "none")
+
+
+def _median_of_trees(model: Any) -> Data:
+    weights = model.estimator_weights_[: len(model.estimators_)]
+    return _sum_of_trees(model.estimators_, 1) | {"kind": "median-of-trees", "weights": weights}
+
+
+#: From each fitted regressor to its data.
+STORE_REGRESSOR: dict[str, Callable[[Any], Data]] = {
+    "svm": _svm,
+    "rf": lambda model: _sum_of_trees(model.estimators_, 1 / len(model.estimators_)),
+    "xgboost": STORE["xgboost"],
+    "logistic": lambda model: {
+        "kind": "linear",
+        "weights": model.coef_,
+        "intercept": float(model.intercept_),
+    },
+    "knn": STORE["knn"],
+    "tree": lambda model: _sum_of_trees([model], 1),
+    "adaboost": _median_of_trees,
+    "gradient-boosting": lambda model: _sum_of_trees(
+        model.estimators_.ravel(), model.learning_rate, model.init_.constant_.item()
+    ),
+    "trivial": lambda model: {"kind": "constant", "value": model.constant_.item()},
+}
+
+
+def _leaf_values(data: Data, X: np.ndarray) -> np.ndarray:
+    """Return the values of the leaves that are reached, of shape (rows, trees, outputs)."""
     X, rows = X.astype(np.float32), np.arange(len(X))[:, None]
     node = np.tile(data["roots"], (len(X), 1))
     for _ in range(min(data["depth"], len(data["feature"]))):
         right = X[rows, data["feature"][node]] > data["threshold"][node]
         node = data["children"][right.astype(int), node]
-    total = data["start"] + data["value"][node].sum(axis=1)
+    return data["value"][node]
+
+
+def _of_trees(data: Data, X: np.ndarray) -> np.ndarray:
+    total = data["start"] + _leaf_values(data, X).sum(axis=1)
     return softmax(total, axis=1) if data["link"] == "softmax" else total
+
+
+def _of_median(data: Data, X: np.ndarray) -> np.ndarray:
+    values = _leaf_values(data, X)[:, :, 0]
+    order, rows = values.argsort(axis=1), np.arange(len(X))
+    below = data["weights"][order].cumsum(axis=1)
+    return values[rows, order[rows, (below >= below[:, -1:] / 2).argmax(axis=1)]]
 
 
 def _of_kernel(data: Data, X: np.ndarray) -> np.ndarray:
@@ -138,10 +187,14 @@ def _of_kernel(data: Data, X: np.ndarray) -> np.ndarray:
     return (margins >= 0) @ first + (margins < 0) @ second + lead / (3 * (np.abs(lead) + 1))
 
 
-def _of_neighbours(data: Data, X: np.ndarray) -> np.ndarray:
+def _nearest_votes(data: Data, X: np.ndarray) -> np.ndarray:
     rows = data["rows"].astype(float)
     distances = np.einsum("ij,ij->i", rows, rows) - 2 * X.astype(float) @ rows.T
-    votes = data["votes"][np.argpartition(distances, data["k"] - 1)[:, : data["k"]]].sum(axis=1)
+    return data["votes"][np.argpartition(distances, data["k"] - 1)[:, : data["k"]]].sum(axis=1)
+
+
+def _of_neighbours(data: Data, X: np.ndarray) -> np.ndarray:
+    votes = _nearest_votes(data, X)
     return votes / votes.sum(axis=1, keepdims=True)
 
 
@@ -151,10 +204,14 @@ def _of_gaussians(data: Data, X: np.ndarray) -> np.ndarray:
     return softmax(np.log(data["priors"]) - np.transpose(misfit) / 2, axis=1)
 
 
-def _of_xgboost(data: Data, X: np.ndarray) -> np.ndarray:
+def _boosted(data: Data, X: np.ndarray) -> np.ndarray:
     from xgboost import Booster
 
-    given = Booster({"nthread": 1}, model_file=bytearray(data["json"])).inplace_predict(X)
+    return Booster({"nthread": 1}, model_file=bytearray(data["json"])).inplace_predict(X)
+
+
+def _of_xgboost(data: Data, X: np.ndarray) -> np.ndarray:
+    given = _boosted(data, X)
     return np.column_stack([1 - given, given]) if given.ndim == 1 else given
 
 
@@ -166,17 +223,30 @@ _ANSWERS: dict[str, Callable[[Data, np.ndarray], np.ndarray]] = {
     "gaussians": _of_gaussians,
     "xgboost": _of_xgboost,
 }
+_RATINGS: dict[str, Callable[[Data, np.ndarray], np.ndarray]] = {
+    "trees": lambda data, X: _of_trees(data, X)[:, 0],
+    "median-of-trees": _of_median,
+    "kernel": lambda data, X: _of_kernel(data, X)[:, 0],
+    "linear": lambda data, X: X @ data["weights"] + data["intercept"],
+    "neighbours": lambda data, X: np.divide(*_nearest_votes(data, X).T),
+    "xgboost": _boosted,
+    "constant": lambda data, X: np.full(len(X), data["value"]),
+}
 
 
 class StoredLearner:
-    """Answers as the learner did: by `decision_function` for an SVM, else by `predict_proba`."""
+    """Answers as the learner did.
 
-    def __init__(self, data: Data) -> None:
-        self._data = data
-        setattr(
-            self, "decision_function" if data["kind"] == "kernel" else "predict_proba", self._of
-        )
+    A regressor does so by `predict`, an SVM of classes by `decision_function`, and the others by
+    `predict_proba`.
+    """
+
+    def __init__(self, data: Data, *, ratings: bool) -> None:
+        self._data, self._ratings = data, ratings
+        of_classes = "decision_function" if data["kind"] == "kernel" else "predict_proba"
+        setattr(self, "predict" if ratings else of_classes, self._of)
 
     def _of(self, X: np.ndarray) -> np.ndarray:
-        answer, firsts = _ANSWERS[self._data["kind"]], range(0, len(X), _BATCH)
-        return np.concatenate([answer(self._data, X[first : first + _BATCH]) for first in firsts])
+        answer = (_RATINGS if self._ratings else _ANSWERS)[self._data["kind"]]
+        batches = (X[first : first + _BATCH] for first in range(0, len(X), _BATCH))
+        return np.concatenate([answer(self._data, batch) for batch in batches])

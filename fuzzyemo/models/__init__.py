@@ -2,6 +2,6 @@
 
 from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.models.registry import EXPERT, MODELS, TRIVIAL, find_model
-from fuzzyemo.models.spec import ModelSpec
+from fuzzyemo.models.spec import ModelSpec, for_ratings
 
-__all__ = ["EXPERT", "MODELS", "TRIVIAL", "ModelInput", "ModelSpec", "find_model"]
+__all__ = ["EXPERT", "MODELS", "TRIVIAL", "ModelInput", "ModelSpec", "find_model", "for_ratings"]

@@ -195,6 +195,10 @@ def _describe_vote(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
     return facts
 
 
+def _needs_classes(what: str, spec: ModelSpec) -> ModelSpec:
+    raise InputError(f"{what} needs classes")
+
+
 VOTES = tuple(
     ModelSpec(
         name,
@@ -205,6 +209,7 @@ VOTES = tuple(
         _describe_vote,
         store=store_vote,
         restore=restore_vote,
+        regressor=partial(_needs_classes, "a vote"),
     )
     for name, title, rule in (
         ("vote", "Majority vote", "majority"),
@@ -222,6 +227,7 @@ FUSIONS = (
             _describe_fused,
             store=store_joined,
             restore=restore_joined,
+            regressor=partial(_needs_classes, "a fusion of features"),
         )
         for name, title, build, inputs in (
             ("feature-fusion", "Feature-level fusion", _build_joined, _joined_inputs),

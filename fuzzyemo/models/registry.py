@@ -17,7 +17,7 @@ MODELS: dict[str, ModelSpec] = {
         shallow("svm", "SVM"),
         shallow("rf", "Random forest"),
         shallow("xgboost", "XGBoost"),
-        shallow("logistic", "Logistic regression"),
+        shallow("logistic", "Logistic regression", "Ridge regression"),
         RIEMANN,
         shallow("knn", "Nearest neighbours"),
         shallow("naive-bayes", "Naive Bayes"),

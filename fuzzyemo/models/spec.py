@@ -35,6 +35,10 @@ def not_storable(_: Any) -> Any:
     raise InputError("it is code of your own, and only plain data is saved")
 
 
+def no_regressor(spec: "ModelSpec") -> "ModelSpec":
+    raise InputError(f"{spec.name} needs classes")
+
+
 @dataclass(frozen=True)
 class ModelSpec:
     """One entry of the registry.
@@ -60,6 +64,9 @@ class ModelSpec:
     store, restore : callable
         From the fitted model to JSON data and arrays, and from those to an object with its
         ``classes_`` and ``predict_proba``. `store` raises `InputError` where that cannot be done.
+        `restore` also opens what the entry for ratings stored, as an object with ``predict``.
+    regressor : callable
+        From this entry to the one for ratings; see `for_ratings`.
     """
 
     name: str
@@ -73,3 +80,13 @@ class ModelSpec:
     has_seen: Callable[["PreparedStudy"], set[str]] = nobody
     store: Callable[[Any], dict[str, Any]] = not_storable
     restore: Callable[[dict[str, Any]], Any] = not_storable
+    regressor: Callable[["ModelSpec"], "ModelSpec"] = no_regressor
+
+
+def for_ratings(spec: ModelSpec) -> ModelSpec:
+    """Return the entry of the same name and family that builds a scikit-learn regressor.
+
+    The rules' entries serve both kinds of target. For a model that has no regressor, `InputError`
+    gives the reason as a clause.
+    """
+    return spec if spec.family == "rules" else spec.regressor(spec)
