@@ -1,4 +1,4 @@
-"""The networks. Each function takes its inputs, the number of classes and the settings."""
+"""The networks. Each function takes its inputs, the number of outputs and the settings."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -23,24 +23,24 @@ Inputs = Sequence[Representation]
 _ACTIVATIONS = {"swish": nn.SiLU, "relu": nn.ReLU}
 
 
-def depl(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def depl(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Zhong et al.: LeNet with batch norm and squeeze-excitation on 9 x 9 maps."""
-    return _lenet(inputs, n_classes, settings, kernel=3)
+    return _lenet(inputs, n_outputs, settings, kernel=3)
 
 
-def freqnet(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def freqnet(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Zhong et al., Table VI: wider kernels on the maps of four bands."""
-    return _lenet(inputs, n_classes, settings, kernel=5)
+    return _lenet(inputs, n_outputs, settings, kernel=5)
 
 
-def alexnet(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def alexnet(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Zhong et al., Table VI: two pooled convolutions, then three narrower ones."""
     narrow = [_map_block(_same(size, 50, 3), 50, settings) for size in (100, 50, 50)]
     body = [*_pooled_pair(inputs, settings, kernel=5), *narrow]
-    return _with_map_head(body, inputs, n_classes, settings)
+    return _with_map_head(body, inputs, n_outputs, settings)
 
 
-def inception(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def inception(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Zhong et al., Table VI: two pooled inception blocks."""
     activation = _ACTIVATIONS[settings.activation]
     body: list[nn.Module] = []
@@ -52,20 +52,20 @@ def inception(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
             nn.Sequential(nn.MaxPool2d(3, stride=1, padding=1), _same(size, 32, 1)),
         ]
         body += [_map_block(Parallel(paths), 256, settings), nn.MaxPool2d(2)]
-    return _with_map_head(body, inputs, n_classes, settings)
+    return _with_map_head(body, inputs, n_outputs, settings)
 
 
-def eeg_cnn(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def eeg_cnn(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Dar et al., Table 1: three convolutions on the 81 x T image."""
     body = nn.Sequential(
         *_pooled(_same(1, 8, 3), 8),
         *_pooled(_same(8, 16, 3), 16),
         *(_same(16, 16, 3), nn.BatchNorm2d(16), nn.ReLU()),
     )
-    return Branched([body], nn.Linear(width_after(body, inputs[0].shape), n_classes))
+    return Branched([body], nn.Linear(width_after(body, inputs[0].shape), n_outputs))
 
 
-def cnn_lstm(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def cnn_lstm(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Dar et al., Table 2: two convolutions and an LSTM for each modality."""
 
     def block(size: int, filters: int) -> list[nn.Module]:
@@ -79,10 +79,10 @@ def cnn_lstm(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
         )
         for channels, samples in (item.shape for item in inputs)
     ]
-    return Branched(branches, _dense([128 * len(inputs), 256, 128, n_classes], nn.ReLU, 0.5))
+    return Branched(branches, _dense([128 * len(inputs), 256, 128, n_outputs], nn.ReLU, 0.5))
 
 
-def attention_cnn(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def attention_cnn(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Zhao et al., Table 2, for each modality. Rows are channels, so their 1 x 3 is 3 x 1."""
     size = settings.filters
 
@@ -99,10 +99,10 @@ def attention_cnn(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Modu
 
     branches = [branch() for _ in inputs]
     width = sum(width_after(b, item.shape) for b, item in zip(branches, inputs, strict=True))
-    return Branched(branches, _dense([width, 128, n_classes], nn.ReLU, 0.25), balanced=True)
+    return Branched(branches, _dense([width, 128, n_outputs], nn.ReLU, 0.25), balanced=True)
 
 
-def eegnet(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def eegnet(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Lawhern et al.'s EEGNet-8,2: temporal, spatial and separable convolutions."""
     channels, half = inputs[0].shape[0], round(inputs[0].layout.sfreq / 4)
 
@@ -120,28 +120,28 @@ def eegnet(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
         nn.Conv2d(16, 16, 1, bias=False),
         *pooled(8),
     )
-    return Branched([body], nn.Linear(width_after(body, inputs[0].shape), n_classes))
+    return Branched([body], nn.Linear(width_after(body, inputs[0].shape), n_outputs))
 
 
-def dgnn(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def dgnn(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Wu et al.: a batch-normalised multilayer network. The sizes are ours."""
     sizes = [inputs[0].shape[0], 256, 128, 64]
     hidden = [layer for pair in pairwise(sizes) for layer in _normalised(*pair)]
-    return nn.Sequential(*hidden, nn.Linear(sizes[-1], n_classes))
+    return nn.Sequential(*hidden, nn.Linear(sizes[-1], n_outputs))
 
 
-def ann(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def ann(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Zhong et al., Table VI: three dense layers."""
     return nn.Sequential(
         *(nn.Linear(inputs[0].shape[0], 2000), nn.ReLU(), nn.Dropout(0.25)),
-        _dense([2000, 200, 400, n_classes], nn.ReLU, 0.5),
+        _dense([2000, 200, 400, n_outputs], nn.ReLU, 0.5),
     )
 
 
-def resnet(inputs: Inputs, n_classes: int, settings: Settings) -> nn.Module:
+def resnet(inputs: Inputs, n_outputs: int, settings: Settings) -> nn.Module:
     """Three residual blocks of dense layers."""
     blocks = [Residual(*_normalised(128, 128), nn.Linear(128, 128)) for _ in range(3)]
-    ending = [nn.BatchNorm1d(128), nn.ReLU(), nn.Linear(128, n_classes)]
+    ending = [nn.BatchNorm1d(128), nn.ReLU(), nn.Linear(128, n_outputs)]
     return nn.Sequential(nn.Linear(inputs[0].shape[0], 128), *blocks, *ending)
 
 
@@ -176,13 +176,13 @@ def _pooled_pair(inputs: Inputs, settings: Settings, kernel: int) -> list[nn.Mod
     return [layer for block in blocks for layer in (block, nn.MaxPool2d(2))]
 
 
-def _lenet(inputs: Inputs, n_classes: int, settings: Settings, kernel: int) -> nn.Module:
-    return _with_map_head(_pooled_pair(inputs, settings, kernel), inputs, n_classes, settings)
+def _lenet(inputs: Inputs, n_outputs: int, settings: Settings, kernel: int) -> nn.Module:
+    return _with_map_head(_pooled_pair(inputs, settings, kernel), inputs, n_outputs, settings)
 
 
 def _with_map_head(
-    layers: Sequence[nn.Module], inputs: Inputs, n_classes: int, settings: Settings
+    layers: Sequence[nn.Module], inputs: Inputs, n_outputs: int, settings: Settings
 ) -> nn.Module:
     body = nn.Sequential(*layers)
-    sizes = [width_after(body, inputs[0].shape), 120, 84, n_classes]
+    sizes = [width_after(body, inputs[0].shape), 120, 84, n_outputs]
     return Branched([body], _dense(sizes, _ACTIVATIONS[settings.activation], 0.4))

@@ -11,7 +11,8 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save
 from sklearn.utils.validation import check_is_fitted
 
-from fuzzyemo.deep.classifier import NetworkClassifier, settings_of
+from fuzzyemo.deep.classifier import NetworkClassifier
+from fuzzyemo.deep.estimator import settings_of
 from fuzzyemo.deep.representations import Layout
 from fuzzyemo.deep.specs import is_custom
 from fuzzyemo.errors import InputError

@@ -1,4 +1,4 @@
-"""The one training loop: class-weighted, and stopped early on validation windows."""
+"""The one training loop, for any loss, stopped early on validation windows."""
 
 import logging
 from collections.abc import Callable
@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import cross_entropy
 
+from fuzzyemo.deep.losses import Loss
 from fuzzyemo.deep.optimizer import NesterovAdagrad
 from fuzzyemo.deep.specs import NetworkSpec
 from fuzzyemo.options.networks import Training
@@ -24,7 +24,7 @@ _CONVOLUTIONS = (nn.Conv1d, nn.Conv2d)
 
 @dataclass
 class Curve:
-    """The class-balanced loss of each epoch, and the epoch that was kept, counted from 1."""
+    """The weighted loss of each epoch, and the epoch that was kept, counted from 1."""
 
     train: list[float] = field(default_factory=list)
     validation: list[float] = field(default_factory=list)
@@ -36,6 +36,7 @@ def train(
     batches: Batches,
     y: np.ndarray,
     held: np.ndarray,
+    loss: Loss,
     network: NetworkSpec,
     settings: Training,
     seed: int,
@@ -46,22 +47,19 @@ def train(
     most = network.epoch_windows if settings.epoch_windows is None else settings.epoch_windows
     learned, judged = np.flatnonzero(~held), np.flatnonzero(held)
     if most and len(judged) > most // 2:
-        judged = _of_each_class(judged, y, most // 2, rng)
-    optimizer, weights = _optimizer(module, network, settings), _class_weights(y[learned])
+        judged = loss.sample(judged, y, most // 2, rng)
+    optimizer, weights = _optimizer(module, network, settings), np.zeros(len(y), np.float32)
+    weights[learned] = loss.weights(y[learned])
     for epoch in range(1, epochs + 1):
         rows = rng.permutation(learned)[: most or None]
         steps = np.array_split(rows, max(1, len(rows) // settings.batch_size))
-        curve.train.append(_epoch(module, optimizer, batches, steps, y, weights))
+        curve.train.append(_epoch(module, optimizer, batches, steps, y, weights, loss))
         progress = f"{network.name}, epoch {epoch} of {epochs}: loss {curve.train[-1]:.3f}"
         if not np.isfinite(curve.train[-1]):
             raise FloatingPointError(f"{progress}; lower networks.learning_rate")
         if len(judged):
-            losses = cross_entropy(
-                logits(module, batches, judged), torch.tensor(y[judged]), reduction="none"
-            )
-            curve.validation.append(
-                float(np.mean(losses.numpy() * _class_weights(y[judged])[y[judged]]))
-            )
+            losses = loss.each(logits(module, batches, judged), y[judged])
+            curve.validation.append(float(np.mean(losses.numpy() * loss.weights(y[judged]))))
             progress += f", validation {curve.validation[-1]:.3f}"
         logger.info("%s", progress)
         curve.best_epoch = int(np.argmin(curve.validation)) + 1 if len(judged) else epoch
@@ -90,30 +88,19 @@ def _epoch(
     steps: list[np.ndarray],
     y: np.ndarray,
     weights: np.ndarray,
+    loss: Loss,
 ) -> float:
     module.train()
     losses = []
     for rows in steps:
         output = module(*batches(rows))
-        each = cross_entropy(output, torch.tensor(y[rows], device=output.device), reduction="none")
-        loss = (each * torch.tensor(weights[y[rows]], device=output.device)).mean()
+        each = loss.each(output, y[rows])
+        mean = (each * torch.tensor(weights[rows], device=output.device)).mean()
         optimizer.zero_grad()
-        loss.backward()
+        mean.backward()
         optimizer.step()
-        losses.append(loss.item())
+        losses.append(mean.item())
     return float(np.mean(losses))
-
-
-def _class_weights(y: np.ndarray) -> np.ndarray:
-    counts = np.bincount(y)
-    return (len(y) / (len(counts) * counts)).astype(np.float32)
-
-
-def _of_each_class(
-    rows: np.ndarray, y: np.ndarray, total: int, rng: np.random.Generator
-) -> np.ndarray:
-    share = -(-total // (y.max() + 1))
-    return np.concatenate([rng.permutation(rows[y[rows] == k])[:share] for k in np.unique(y)])
 
 
 def _optimizer(

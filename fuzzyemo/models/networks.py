@@ -43,9 +43,10 @@ def _restore(name: str, data: dict[str, Any]) -> Any:
 
 def _build(name: str, options: Options) -> Any:
     require_torch()
-    from fuzzyemo.deep.classifier import from_options
+    from fuzzyemo.deep.classifier import NetworkClassifier
+    from fuzzyemo.deep.estimator import from_options
 
-    return from_options(name, options.networks, options.seed)
+    return from_options(NetworkClassifier, name, options.networks, options.seed)
 
 
 def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
@@ -56,8 +57,8 @@ def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
 
 def _inputs(name: str, prepared: "PreparedStudy") -> ModelInput:
     model = _build(name, prepared.options)
-    from fuzzyemo.deep.classifier import check_input
     from fuzzyemo.deep.custom import source_version
+    from fuzzyemo.deep.estimator import check_input
 
     entry = find_network(name, prepared.options.networks.custom_input)
     if entry.input == "features":
