@@ -202,7 +202,13 @@ def _custom_module(name: str, shape: tuple[int, ...], n_classes: int) -> nn.Modu
     if found != (2, n_classes):
         raise InputError(
             f"The module of {call} turns 2 windows into the shape {found}; it must give one score "
-            f"a class: (2, {n_classes})."
+            f"a class, or one in all for a rating: (2, {n_classes})."
+        )
+    last = list(module.modules())[-1]
+    if n_classes == 1 and isinstance(last, nn.Softmax | nn.LogSoftmax):
+        raise InputError(
+            f"The module of {call} ends in {type(last).__name__}, which makes a single output "
+            "constant. For a rating, end it in a linear layer."
         )
     return module
 

@@ -12,6 +12,7 @@ from torch.nn.functional import adaptive_avg_pool2d
 from fuzzyemo.core.inputs import RawWindows
 from fuzzyemo.core.modalities import modality_title
 from fuzzyemo.deep.classifier import NetworkClassifier
+from fuzzyemo.deep.estimator import NetworkEstimator
 from fuzzyemo.deep.grid import placement_notes
 from fuzzyemo.deep.layers import Branched, FilterAttention
 from fuzzyemo.deep.training import logits
@@ -21,12 +22,13 @@ _SPECTRUM_SAMPLES = 128
 _MOST_ATTENDED = 64
 
 
-def describe(model: NetworkClassifier, X: Any, y: np.ndarray) -> dict[str, Any]:
+def describe(model: NetworkEstimator, X: Any, y: np.ndarray) -> dict[str, Any]:
     """Return the facts of `ModelSpec.describe`, given held-out windows and their labels."""
     curve = {key: np.round(value, 4) for key, value in model.learning_curve_.items()}
     shown: dict[str, Any] = {"learning_curve": curve}
     if len(y):
-        shown["examples"] = _examples(model, X, y)
+        if isinstance(model, NetworkClassifier):
+            shown["examples"] = _examples(model, X, y)
         shown |= _attention(model, model._parts(X))
     return {
         "size": sum(parameter.numel() for parameter in model.module_.parameters()),
@@ -36,7 +38,7 @@ def describe(model: NetworkClassifier, X: Any, y: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _notes(model: NetworkClassifier) -> list[str]:
+def _notes(model: NetworkEstimator) -> list[str]:
     (network, settings), curve = model._resolved(), model.learning_curve_
     layouts = [representation.layout for representation in model.representations_]
     notes = placement_notes(model.representations_[0].electrodes)
@@ -82,7 +84,7 @@ def _spectrum(window: RawWindows) -> dict[str, Any]:
     return {"hz": hz.round(2), "power": [float(f"{value:.3g}") for value in power.mean(axis=0)]}
 
 
-def _hidden(model: NetworkClassifier, parts: Sequence[Any], row: np.ndarray) -> np.ndarray:
+def _hidden(model: NetworkEstimator, parts: Sequence[Any], row: np.ndarray) -> np.ndarray:
     """Return the first branch's last convolution by filter and place, or the last hidden layer."""
     module = model.module_
     layers = list((module.branches[0] if isinstance(module, Branched) else module).modules())
@@ -100,7 +102,7 @@ def _hidden(model: NetworkClassifier, parts: Sequence[Any], row: np.ndarray) -> 
     return adaptive_avg_pool2d(values[None].double(), size)[0].numpy().round(2)
 
 
-def _attention(model: NetworkClassifier, parts: Sequence[Any]) -> dict[str, Any]:
+def _attention(model: NetworkEstimator, parts: Sequence[Any]) -> dict[str, Any]:
     """Each fold learns other filters, so they are named by their rank."""
     branches = list(model.module_.branches) if isinstance(model.module_, Branched) else []
     rows = np.arange(0, len(parts[0]), -(-len(parts[0]) // _MOST_ATTENDED))
@@ -116,7 +118,7 @@ def _attention(model: NetworkClassifier, parts: Sequence[Any]) -> dict[str, Any]
 
 
 def _watch(
-    model: NetworkClassifier, layers: Sequence[nn.Module], parts: Sequence[Any], rows: np.ndarray
+    model: NetworkEstimator, layers: Sequence[nn.Module], parts: Sequence[Any], rows: np.ndarray
 ) -> list[tuple[Tensor, Tensor]]:
     """Return the input and output of each call of these layers, for these windows."""
     calls = []

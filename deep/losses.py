@@ -38,3 +38,18 @@ class CrossEntropy:
     ) -> np.ndarray:
         share = -(-total // (y.max() + 1))
         return np.concatenate([rng.permutation(rows[y[rows] == k])[:share] for k in np.unique(y)])
+
+
+class SquaredError:
+    """The squared error of the one output, with windows counting equally."""
+
+    def each(self, output: Tensor, y: np.ndarray) -> Tensor:
+        return (output[:, 0] - torch.tensor(y, dtype=output.dtype, device=output.device)) ** 2
+
+    def weights(self, y: np.ndarray) -> np.ndarray:
+        return np.ones(len(y), np.float32)
+
+    def sample(
+        self, rows: np.ndarray, y: np.ndarray, total: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        return rng.permutation(rows)[:total]

@@ -12,7 +12,8 @@ from safetensors.torch import save
 from sklearn.utils.validation import check_is_fitted
 
 from fuzzyemo.deep.classifier import NetworkClassifier
-from fuzzyemo.deep.estimator import settings_of
+from fuzzyemo.deep.estimator import NetworkEstimator, settings_of
+from fuzzyemo.deep.regressor import NetworkRegressor
 from fuzzyemo.deep.representations import Layout
 from fuzzyemo.deep.specs import is_custom
 from fuzzyemo.errors import InputError
@@ -24,7 +25,7 @@ FORMAT_VERSION = 1
 _WEIGHTS = "module."
 
 
-def save_network(model: NetworkClassifier, path: str | Path) -> None:
+def save_network(model: NetworkEstimator, path: str | Path) -> None:
     """Write a fitted network's weights, input scaling, classes and settings to `path`.
 
     Examples
@@ -48,7 +49,7 @@ def save_network(model: NetworkClassifier, path: str | Path) -> None:
 
 def load_network(
     path: str | Path, *, network: str | None = None, device: str = "cpu"
-) -> NetworkClassifier:
+) -> NetworkEstimator:
     """Return the network that `save_network` wrote.
 
     Parameters
@@ -95,30 +96,35 @@ def load_network(
         raise InputError(f"{path} is damaged, or holds another network: {error}") from error
 
 
-def to_data(model: NetworkClassifier) -> dict[str, Any]:
+def to_data(model: NetworkEstimator) -> dict[str, Any]:
     """Return what `save_network` writes, as JSON data and arrays."""
     facts, tensors = _facts_and_tensors(model)
     return {**plain(facts), "tensors": {name: own.cpu().numpy() for name, own in tensors.items()}}
 
 
-def from_data(network: str, data: dict[str, Any]) -> NetworkClassifier:
+def from_data(network: str, data: dict[str, Any]) -> NetworkEstimator:
     """Undo `to_data`. The caller names the network, so that data never have code imported."""
     tensors = {name: torch.tensor(own) for name, own in data["tensors"].items()}
     return _restored(data, tensors, network, "cpu")
 
 
-def _facts_and_tensors(model: NetworkClassifier) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
+def _facts_and_tensors(model: NetworkEstimator) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
     check_is_fitted(model)
     network, settings = model._resolved()
     tensors = {_WEIGHTS + name: value for name, value in model.module_.state_dict().items()}
     for index, representation in enumerate(model.representations_):
         tensors[f"input.{index}.mean"] = torch.from_numpy(representation.mean)
         tensors[f"input.{index}.spread"] = torch.from_numpy(representation.spread)
+    target = (
+        {"rating": {"mean": model.rating_mean_, "spread": model.rating_spread_}}
+        if isinstance(model, NetworkRegressor)
+        else {"classes": model.classes_}
+    )
     facts = {
         "network": model.network,
         "settings": {name: getattr(settings, name) for name in settings_of(network)},
         "random_state": model.random_state,
-        "classes": model.classes_,
+        **target,
         "inputs": [asdict(representation.layout) for representation in model.representations_],
         "named_features": hasattr(model, "feature_names_in_"),
         "learning_curve": model.learning_curve_,
@@ -128,20 +134,24 @@ def _facts_and_tensors(model: NetworkClassifier) -> tuple[dict[str, Any], dict[s
 
 def _restored(
     facts: dict[str, Any], tensors: dict[str, torch.Tensor], network: str, device: str
-) -> NetworkClassifier:
+) -> NetworkEstimator:
     settings = {**facts["settings"], "device": device}
-    model = NetworkClassifier(
-        network=network, settings=settings, random_state=facts["random_state"]
-    )
+    rating = facts.get("rating")
+    kind = NetworkRegressor if rating else NetworkClassifier
+    model = kind(network=network, settings=settings, random_state=facts["random_state"])
+    if rating:
+        model.rating_mean_, model.rating_spread_ = rating["mean"], rating["spread"]
+    else:
+        model.classes_ = np.array(facts["classes"])
     layouts = [Layout(**{**item, "columns": tuple(item["columns"])}) for item in facts["inputs"]]
     with model._isolated():
-        model._assemble(layouts, len(facts["classes"]))
+        model._assemble(layouts, 1 if rating else len(model.classes_))
     weights = {k.removeprefix(_WEIGHTS): v for k, v in tensors.items() if k.startswith(_WEIGHTS)}
     model.module_.load_state_dict(weights)
     for index, item in enumerate(model.representations_):
         item.mean = tensors[f"input.{index}.mean"].numpy().reshape(item.mean.shape)
         item.spread = tensors[f"input.{index}.spread"].numpy().reshape(item.spread.shape)
-    model.classes_, model.learning_curve_ = np.array(facts["classes"]), facts["learning_curve"]
+    model.learning_curve_ = facts["learning_curve"]
     if not layouts[0].n_samples:
         model.n_features_in_ = len(layouts[0].columns)
     if facts["named_features"]:

@@ -24,8 +24,21 @@ _MAP_MEASURES = ("differential_entropy", "band_power")
 
 def network(name: str, title: str) -> ModelSpec:
     """Return the entry of a network of the catalogue, or of a user's ``module:function``."""
-    spec = ModelSpec(name, title, "deep", partial(_build, name), partial(_inputs, name), _describe)
+    spec = ModelSpec(
+        name,
+        title,
+        "deep",
+        partial(_build, name),
+        partial(_inputs, name),
+        _describe,
+        regressor=_regressor,
+    )
     return spec if is_custom(name) else replace(spec, store=_store, restore=partial(_restore, name))
+
+
+def _regressor(spec: ModelSpec) -> ModelSpec:
+    build = partial(_build, spec.name, ratings=True)
+    return replace(spec, build=build, inputs=partial(_inputs, spec.name, ratings=True))
 
 
 def _store(model: Any) -> dict[str, Any]:
@@ -41,12 +54,14 @@ def _restore(name: str, data: dict[str, Any]) -> Any:
     return from_data(name, data)
 
 
-def _build(name: str, options: Options) -> Any:
+def _build(name: str, options: Options, *, ratings: bool = False) -> Any:
     require_torch()
     from fuzzyemo.deep.classifier import NetworkClassifier
     from fuzzyemo.deep.estimator import from_options
+    from fuzzyemo.deep.regressor import NetworkRegressor
 
-    return from_options(NetworkClassifier, name, options.networks, options.seed)
+    kind = NetworkRegressor if ratings else NetworkClassifier
+    return from_options(kind, name, options.networks, options.seed)
 
 
 def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
@@ -55,8 +70,8 @@ def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
     return describe(model, X, y)
 
 
-def _inputs(name: str, prepared: "PreparedStudy") -> ModelInput:
-    model = _build(name, prepared.options)
+def _inputs(name: str, prepared: "PreparedStudy", *, ratings: bool = False) -> ModelInput:
+    model = _build(name, prepared.options, ratings=ratings)
     from fuzzyemo.deep.custom import source_version
     from fuzzyemo.deep.estimator import check_input
 
@@ -65,7 +80,8 @@ def _inputs(name: str, prepared: "PreparedStudy") -> ModelInput:
         data = prepared.features()
     else:
         data = (_maps if entry.input == "maps" else _signals)(entry, prepared)
-    check_input(model, data.rows.take(np.arange(1)), data.windows["label"].nunique())
+    n_outputs = 1 if ratings else data.windows["label"].nunique()
+    check_input(model, data.rows.take(np.arange(1)), n_outputs)
     return replace(data, key=digest(data.key, source_version(name))) if is_custom(name) else data
 
 

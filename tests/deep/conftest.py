@@ -39,6 +39,10 @@ def build(shape, n_classes):
 
 def too_wide(shape, n_classes):
     return build(shape, n_classes + 1)
+
+
+def with_softmax(shape, n_classes):
+    return nn.Sequential(build(shape, n_classes), nn.Softmax(dim=1))
 """
 
 
