@@ -70,16 +70,12 @@ def _boosting(model: Any) -> Data:
 
 def _svm(model: Any) -> Data:
     """An exact SVM has one column of weights for each pair of classes."""
+    pairs: list[tuple[int, int]] = []
     if isinstance(model, ApproximateSVM):
-        rows, weights, intercept, pairs = model.rows_, model.coef_[:-1], model.coef_[-1], []
+        rows, weights, intercept = model.rows_, model.coef_[:-1], model.coef_[-1]
     elif isinstance(model, ExactSVR):
         svr = model.svm_
-        rows, weights, intercept, pairs = (
-            model.rows_[svr.support_],
-            svr.dual_coef_.T,
-            svr.intercept_,
-            [],
-        )
+        rows, weights, intercept = model.rows_[svr.support_], svr.dual_coef_.T, svr.intercept_
     else:
         svc = model.svm_
         rows, intercept = model.rows_[svc.support_], svc.intercept_
