@@ -39,7 +39,8 @@ def report(
     **options
         Any option, as in study.toml: ``normalize="subject"``, ``rules={"max_rules": 4}``.
         ``config`` names such a file. ``models`` may also hold scikit-learn classifiers of your
-        own, alone or as pairs of a name and a classifier.
+        own, alone or as pairs of a name and a classifier. ``target="valence"`` predicts that
+        rating as a number, in place of classes.
 
     Returns
     -------

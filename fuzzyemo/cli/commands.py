@@ -70,6 +70,7 @@ def init(folder: Annotated[Path, Argument(help="A folder of recordings.")]) -> N
 def inspect(
     source: flags.AnySource,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    target: flags.Target = None,
     config: flags.Config = None,
     settings: flags.Settings = None,
 ) -> None:
@@ -78,7 +79,8 @@ def inspect(
     from fuzzyemo.options.reading import ReadOptions
     from fuzzyemo.readers import describe, read_study
 
-    description = describe(read_study(source, options.part(ReadOptions), labelled=False))
+    study = read_study(source, options.part(ReadOptions), labelled=bool(options.target))
+    description = describe(study)
     if as_json:
         print(json.dumps(description, indent=1))
     else:
@@ -112,6 +114,7 @@ def features(
 def report(
     source: flags.Source,
     out: flags.OutFolder,
+    target: flags.Target = None,
     config: flags.Config = None,
     preset: flags.Preset = None,
     models: flags.Models = None,
@@ -190,6 +193,7 @@ def adapt(
     source: flags.AnySource,
     out: flags.OutFolder,
     model_name: flags.ModelName = None,
+    target: flags.Target = None,
     protocol: Annotated[
         str | None,
         Option(metavar="NAME", help="What is held out. Default: the strictest that is possible."),

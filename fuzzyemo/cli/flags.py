@@ -54,6 +54,10 @@ Covariates = Annotated[
     str | None,
     Option(metavar="A,B", help="Describing columns, such as age, to score alone and adjust for."),
 ]
+Target = Annotated[
+    str | None,
+    Option(metavar="COLUMN", help="Predict this rating as a number, in place of classes."),
+]
 Protocol = Annotated[
     str | None,
     Option(
@@ -105,7 +109,7 @@ _KEYS = {
     name: name
     for name in (
         *("preset", "models", "protocol", "normalize", "modalities", "planned", "covariates"),
-        *("seed", "jobs", "cache_dir", "scheduler", "no_pdf"),
+        *("target", "seed", "jobs", "cache_dir", "scheduler", "no_pdf"),
     )
 } | {
     "model_name": "model",

@@ -18,7 +18,8 @@ class Signal:
     ----------
     modality : str
         One of `modalities.ANALYSED`; or a type that is read and listed but not
-        analysed (``eog``, ``emg``, ``resp``, ``reference``, ``trigger``, ``other``).
+        analysed (``eog``, ``emg``, ``resp``, ``reference``, ``trigger``, ``other``); or
+        ``rating``, for the samples of the study's target.
     channels : tuple of str
         Normalised names. Eye channels are ``gaze_x``, ``gaze_y`` (degrees) and ``pupil_x``,
         ``pupil_y`` or ``pupil``; inertial ones are ``acc_x`` ... ``gyro_z``.
@@ -103,6 +104,9 @@ class Trial:
         Rises with the time of recording within its session. None where that is unknown.
     order_from : {"source", "clock", "name"}
         The source stated the order, its clock gave it, or it is a guess from the trial's number.
+    rating : float, optional
+        The study's target; its mean where it varies within the trial. None where it is a channel
+        of the trial's files, which is known only after loading.
     """
 
     subject: str
@@ -115,6 +119,7 @@ class Trial:
     stimulus: str = ""
     order: float | None = None
     order_from: Literal["source", "clock", "name"] = "source"
+    rating: float | None = None
 
 
 @dataclass(frozen=True)
@@ -168,6 +173,14 @@ class Study:
         The trials of `table`.
     bookkeeping : tuple of str
         The columns that were taken out of `table`, as ids, times or recoded labels.
+    target : str
+        The rating that stands in place of classes, as the source spells it; or else empty.
+    rating_scale : tuple of float, optional
+        Its lowest and highest possible value, where the source states them.
+    target_lag : float
+        The seconds by which a continuous rating follows the body.
+    table_ratings : ndarray, optional
+        The finite rating of each row of `table`, with the lag applied.
     """
 
     name: str
@@ -182,6 +195,10 @@ class Study:
     window_seconds: float | None = None
     table_trials: tuple[Trial, ...] = ()
     bookkeeping: tuple[str, ...] = ()
+    target: str = ""
+    rating_scale: tuple[float, float] | None = None
+    target_lag: float = 0.0
+    table_ratings: np.ndarray | None = None
 
     @property
     def all_files(self) -> list[Path]:

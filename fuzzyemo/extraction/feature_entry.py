@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fuzzyemo.core.study import Recording, Trial
+from fuzzyemo.core.study import Recording, Signal, Trial
 from fuzzyemo.core.table import Feature, feature_from_dict
 from fuzzyemo.extraction.recordings import load_trials, without_unasked_pulse
 from fuzzyemo.extraction.setup_measures import MODALITIES, setup_measures
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.readers.sizes import measured_size
+from fuzzyemo.readers.traces import TRACE
 from fuzzyemo.storage.cache import CacheEntry
 
 
@@ -32,6 +33,8 @@ class TrialAccount:
         What `trial_spectra` gives, where summaries were asked for.
     cap : list of str
         The electrodes of the spectra and the covariances.
+    trace : Signal, optional
+        The samples of the study's target, where it is a channel.
     """
 
     trial: Trial
@@ -43,6 +46,7 @@ class TrialAccount:
     artefacts: dict[str, int]
     spectra: dict[str, np.ndarray]
     cap: list[str]
+    trace: Signal | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,9 @@ def make_entry(
         trials.append(facts)
         if data.problem:
             continue
+        if trace := next((signal for signal in data.signals if signal.modality == TRACE), None):
+            facts["trace"] = trace.channels[0], trace.sfreq, trace.file
+            arrays[f"trace{index}"] = trace.data
         data = data if only is None else without_unasked_pulse(data, only)
         cache, baseline = FeatureCache(*known), trial.role == "baseline"
         cut = ("eeg", "imu") * summaries
@@ -147,9 +154,14 @@ def read_entry(
             facts.get("artefacts", {}),
             {site: entry.arrays[f"{site}{index}"] for site in facts.get("sites", [])},
             list(facts.get("cap", [])),
+            _trace(*facts["trace"], entry.arrays[f"trace{index}"]) if "trace" in facts else None,
         )
         values = entry.arrays.get(f"values{index}", np.zeros((0, 0)))
         features = own[facts["layout"]] if "layout" in facts else ()
         covariances = entry.arrays.get(f"covariances{index}", values[:, :0])
         blocks.append(Block(account, values, features, facts["notices"], covariances))
     return blocks
+
+
+def _trace(name: str, sfreq: float, file: str, data: np.ndarray) -> Signal:
+    return Signal(TRACE, (name,), sfreq, data, file)

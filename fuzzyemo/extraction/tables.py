@@ -15,6 +15,7 @@ from fuzzyemo.core.table import WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.extraction.feature_entry import Block, TrialAccount, make_entry, read_entry
 from fuzzyemo.extraction.recordings import map_recordings, unsmoothed
+from fuzzyemo.extraction.traces import only_rated
 from fuzzyemo.options.recipe import Recipe
 from fuzzyemo.readers.sizes import odd_sizes
 from fuzzyemo.runner import Runner
@@ -31,6 +32,7 @@ class Extraction:
     exclusions: list[Exclusion] = field(default_factory=list)
     odd_sizes: list[str] = field(default_factory=list)
     covariances: tuple[FeatureTable, ...] = ()
+    window_seconds: float = 0.0
 
     def channels(self) -> dict[str, list[str]]:
         """Return the channels that were read, by modality."""
@@ -56,6 +58,7 @@ def extract(
         empty = study.table.take(np.zeros(0, dtype=int))
         return Extraction(study.table, empty, [], list(study.notices), list(study.exclusions))
     blocks = _blocks(runner, study, recipe, only, summaries)
+    blocks, on_ratings = only_rated(study, blocks, recipe.windows.seconds)
     exclusions = [*study.exclusions, *_exclusions(blocks, recipe)]
     usable = [block for block in blocks if len(block.values)]
     trials = [block for block in usable if block.account.trial.role == "trial"]
@@ -64,7 +67,11 @@ def extract(
         cause = cause or " It lists only baselines." * bool(usable)
         raise InputError(f"{study.name} gives no usable window.{cause}")
     features = _common_features(trials, recipe if only is None else None)
-    notices = [*study.notices, *(notice for block in blocks for notice in block.notices)]
+    notices = [
+        *study.notices,
+        *on_ratings,
+        *(notice for block in blocks for notice in block.notices),
+    ]
     signals = [signal for block in blocks for signal in block.account.signals]
     files = {name for signal in signals for name in (signal["file"], *signal["file"].split(" + "))}
     baselines = [block for block in usable if block.account.trial.role == "baseline"]
@@ -77,6 +84,7 @@ def extract(
         exclusions,
         odd_sizes((s["file"], s["modality"], s["size"]) for s in signals),
         tuple(_covariances(own, cap, recipe) for own in (trials, baselines)) if cap else (),
+        recipe.windows.seconds,
     )
 
 

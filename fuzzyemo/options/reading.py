@@ -153,6 +153,9 @@ class ReadOptions(Section):
     target: str | None = None
     """A rating to predict as a number, in place of classes: `valence`, `arousal` or any column of
     numbers."""
+    target_lag: float = Field(default=0.0, allow_inf_nan=False)
+    """Seconds by which a continuous rating follows the body. Each window gets the rating of that
+    much later."""
     covariates: CommaList[str] = ()
     """Describing columns, such as age or sex, to score alone and to adjust for. In a feature
     table, they are never features."""

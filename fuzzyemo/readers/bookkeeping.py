@@ -34,6 +34,8 @@ _NAMES = re.compile(
 #: Fewer steps than this can rise, or be even, by luck.
 _FEWEST_STEPS = 20
 _NEARLY_ALL = 0.98
+#: The share of its variance that a recoded label or rating has in common with the original.
+_RECODED = 0.995
 _OUR_ENDINGS = tuple(f".{modality}" for modality in ANALYSED)
 #: A column is steady by design if luck would repeat its values more seldom than this.
 _LUCK = 0.001
@@ -76,6 +78,18 @@ def find_bookkeeping(table: FeatureTable, sequence: np.ndarray) -> dict[str, Fin
     return {name: found[name] for name in table.names if name in found}
 
 
+def recoded_ratings(table: FeatureTable, ratings: np.ndarray) -> dict[str, Finding]:
+    """Return the columns that are the target on another scale."""
+    with np.errstate(all="ignore"):
+        alike = [
+            name
+            for values in _batches(table)
+            for name, own in values.loc[:, values.count() >= _FEWEST_STEPS].items()
+            if own.corr(pd.Series(ratings)) ** 2 > _RECODED
+        ]
+    return dict.fromkeys(map(str, alike), Finding("it is the target in other numbers"))
+
+
 def telltale_features(table: FeatureTable) -> list[str]:
     """Return the features of which each alone sorts nearly all windows into their classes."""
     from sklearn.metrics import balanced_accuracy_score
@@ -106,7 +120,7 @@ def _suspects(table: FeatureTable, sequence: np.ndarray) -> Iterator[tuple[str, 
     trial = windows.groupby(TRIAL_COLUMNS).ngroup().to_numpy()
     session = windows.groupby(TRIAL_COLUMNS[:2]).ngroup().to_numpy()
     for values in _batches(table):
-        recoded = (len(table) >= _FEWEST_STEPS) & (_explained(values, labels) > 0.995)
+        recoded = (len(table) >= _FEWEST_STEPS) & (_explained(values, labels) > _RECODED)
         clocks = _clocks(values.iloc[sequence], trial[sequence], session[sequence])
         for name in values.columns:
             if is_bookkeeping_name(name):

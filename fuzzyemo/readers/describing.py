@@ -10,6 +10,7 @@ from fuzzyemo.readers.participants import Participants
 from fuzzyemo.readers.parts import TrialInFiles
 from fuzzyemo.readers.tabular.cells import key
 from fuzzyemo.readers.tabular.columns import check_named, is_dropped
+from fuzzyemo.readers.targets import is_target
 
 
 def described(
@@ -18,6 +19,7 @@ def described(
     columns: Sequence[str],
     people: Participants,
     options: TableOptions,
+    target: str | None,
 ) -> tuple[list[TrialInFiles], list[str]]:
     """Return the trials with their people's facts, and with the class that `table.label` names.
 
@@ -33,10 +35,11 @@ def described(
         notices.append(f"{error} That option has no effect.")
     label = [name for name in columns if options.label and key(name) == key(options.label)]
     gone = {*label, *(name for name in columns if is_dropped(name, options.drop))}
+    gone = {name for name in gone if not is_target(name, target)}
     items = []
     for item in listed:
         facts, rating = people.describe(item.trial).attributes, item.rating
-        if label:
+        if label and not target:
             rating = Rating(next((facts[name] for name in label if name in facts), ""))
         kept = {name: value for name, value in facts.items() if name not in gone}
         items.append(replace(item, trial=replace(item.trial, attributes=kept), rating=rating))

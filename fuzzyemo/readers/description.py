@@ -48,7 +48,7 @@ def describe(study: Study) -> dict[str, Any]:
         included), ``unit``, the ``missing`` share of samples and ``flat_channels``.
         ``events`` has the ``file``, ``name``, ``time`` and ``duration`` of each marker, in seconds
         from its file's first sample. ``notices`` says once what many files share, and
-        ``every_notice`` has them all.
+        ``every_notice`` has them all. A study of a rating also has its name, as ``target``.
 
     Examples
     --------
@@ -95,6 +95,7 @@ def describe(study: Study) -> dict[str, Any]:
         "n_baselines": len(usable) - len(labels),
         "classes": dict(sorted(Counter(label for label in labels if label).items())),
         "label_scheme": study.label_scheme,
+        **({"target": study.target} if study.target else {}),
         "signals": signals,
         "features": [
             {

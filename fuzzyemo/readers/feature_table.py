@@ -12,12 +12,18 @@ from fuzzyemo.core.study import Exclusion, Study, Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, WINDOW_COLUMNS, Feature, FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.options.reading import ReadOptions, TableOptions, TrialOptions
-from fuzzyemo.readers.bookkeeping import Finding, find_bookkeeping, is_bookkeeping_name
+from fuzzyemo.readers.bookkeeping import (
+    Finding,
+    find_bookkeeping,
+    is_bookkeeping_name,
+    recoded_ratings,
+)
 from fuzzyemo.readers.inventory import check_classes
-from fuzzyemo.readers.labels import Rating, assign_labels
+from fuzzyemo.readers.labels import Labelling, Rating, assign_labels
 from fuzzyemo.readers.participants import read_participants
 from fuzzyemo.readers.samples import refuse_samples
 from fuzzyemo.readers.sequence import in_sequence
+from fuzzyemo.readers.table_ratings import RowRatings, lagged, read_ratings, trial_marks
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import (
     assigned,
@@ -31,8 +37,9 @@ from fuzzyemo.readers.tabular.columns import (
 )
 from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.tabular.typed import TypedSheet
+from fuzzyemo.readers.targets import RATINGS, is_rating, stated_scale
+from fuzzyemo.readers.trial_ratings import unrated, without_ratings
 
-_RATINGS = ("valence", "arousal")
 _DESIGN = ("stimulus", "order")
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|std|sd):?")
 
@@ -52,7 +59,9 @@ def read_feature_table(
     position = table_roles(sheet, options.table)
     if "subject" not in position:
         raise missing_column(sheet.name, "subject", sheet.header, by_option=True)
-    if labelled and not (options.table.label or position.keys() & {"label", *_RATINGS}):
+    if labelled and not (
+        options.target or options.table.label or position.keys() & {"label", *RATINGS}
+    ):
         raise missing_column(sheet.name, "label", sheet.header, by_option=True)
     check_has_rows(sheet.name, len(sheet))
     if isinstance(sheet, Sheet):
@@ -69,48 +78,49 @@ def read_feature_table(
     )
     notices += people.notices
     check_named(sheet.name, [*sheet.header, *people.columns], options.table)
+    rated = read_ratings(sheet, position, people, options.target) if options.target else None
     dropped = _dropped(sheet, options.table.drop)
+    dropped |= {i for i, name in enumerate(sheet.header) if is_rating(name, options.target)}
+    position = {r: i for r, i in position.items() if not (rated and r == "label" and i in dropped)}
     wanted = set(map(cells.key, options.covariates))
     covariates = {i for i, name in enumerate(sheet.header) if cells.key(name) in wanted}
     covariates -= {*dropped, position.get("label")}
     names, values, texts = _features(
         sheet, position, dropped | covariates, options.keep_columns, notices
     )
-    windows = _windows(sheet, position, notices)
+    windows = _windows(sheet, position, rated, notices)
     facts = _descriptions(sheet.name, windows, texts, notices)
     facts |= {sheet.header[i]: _covariate(sheet, i, windows) for i in sorted(covariates)}
     if label := [n for n in people.columns if cells.key(n) == cells.key(options.table.label or "")]:
         classes = {subject: own.get(label[0], "") for subject, own in people.facts.items()}
         windows["label"] = [classes.get(subject, "") for subject in windows["subject"]]
         people = people.without(label[0])
-    # A trial whose label changes is labelled stretch by stretch.
-    stretch = windows.groupby([*TRIAL_COLUMNS, "label", *_RATINGS], sort=False, dropna=False)
-    stretch_of_row = stretch.ngroup().to_numpy()
-    firsts = np.unique(stretch_of_row, return_index=True)
-    said = windows[["label", *_RATINGS]].iloc[firsts[1]].itertuples(index=False)
-    ratings = [Rating(*row) for row in said]
-    labelling = assign_labels(ratings, options.labels, sheet.name, labelled=labelled)
-    if labelled:
-        check_classes(sheet.name, labelling.labels, labelling.scheme)
-    windows["label"] = [labelling.labels[index] or "" for index in stretch_of_row]
+    if rated:
+        rated = lagged(sheet.name, rated, windows, options.target_lag, timed="start" in position)
+    kept, firsts, labelling = (
+        _rated(windows, rated) if rated else _classified(sheet.name, windows, options, labelled)
+    )
     exclusions = tuple(
         Exclusion(sheet.where(row), reason, windows["subject"].iloc[row])
-        for row, reason in zip(firsts[1], labelling.reasons, strict=True)
+        for row, reason in zip(firsts, labelling.reasons, strict=True)
         if reason
     )
     table = FeatureTable(windows[WINDOW_COLUMNS], values, tuple(map(Feature, names)))
     refuse_samples(sheet.name, table)
-    kept = np.array([not reason for reason in labelling.reasons])[stretch_of_row]
-    table = table.take(kept) if exclusions else table
+    table = table if kept.all() else table.take(kept)
+    ratings = rated.values[kept] if rated else None
     _check_trials(sheet.name, table.windows)
     trials = _trials(sheet, windows[kept], position, options)
     sequence = _in_time(table.windows, trials) if "start" in position else np.arange(len(table))
-    bookkeeping = _bookkeeping(sheet.name, table, sequence, options.keep_columns, notices)
+    found = find_bookkeeping(table, sequence)
+    found |= {} if ratings is None else recoded_ratings(table, ratings)
+    bookkeeping = _bookkeeping(sheet.name, table, found, options.keep_columns, notices)
     for name in (name for name, finding in bookkeeping.items() if finding.describes):
         facts[name] = cells.as_text(values[:, names.index(name)])
     if bookkeeping:
         table = table.pick([name for name in names if name not in bookkeeping])
     notices += [*labelling.notices, *lookalike_subjects(sheet.name, windows["subject"])]
+    trials = [people.describe(trial) for trial in _described(trials, windows[kept], facts)]
     return Study(
         name=sheet.name,
         kind="feature table",
@@ -120,15 +130,53 @@ def read_feature_table(
         exclusions=exclusions,
         label_scheme=labelling.scheme,
         bookkeeping=tuple(bookkeeping),
-        table_trials=tuple(map(people.describe, _described(trials, windows[kept], facts))),
+        table_trials=tuple(without_ratings(trial, options.target) for trial in trials),
+        target=rated.name if rated else "",
+        rating_scale=stated_scale(rated.name) if rated else None,
+        target_lag=options.target_lag if rated else 0.0,
+        table_ratings=ratings,
     )
+
+
+def _classified(
+    name: str, windows: pd.DataFrame, options: ReadOptions, labelled: bool
+) -> tuple[np.ndarray, np.ndarray, Labelling]:
+    """Label the windows. Return the rows to keep, and each stretch's first row and outcome."""
+    # A trial whose label changes is labelled stretch by stretch.
+    stretch = windows.groupby([*TRIAL_COLUMNS, "label", *RATINGS], sort=False, dropna=False)
+    stretch_of_row = stretch.ngroup().to_numpy()
+    firsts = np.unique(stretch_of_row, return_index=True)[1]
+    said = windows[["label", *RATINGS]].iloc[firsts].itertuples(index=False)
+    ratings = [Rating(*row) for row in said]
+    labelling = assign_labels(ratings, options.labels, name, labelled=labelled)
+    if labelled:
+        check_classes(name, labelling.labels, labelling.scheme)
+    windows["label"] = [labelling.labels[index] or "" for index in stretch_of_row]
+    return np.array([not reason for reason in labelling.reasons])[stretch_of_row], firsts, labelling
+
+
+def _rated(windows: pd.DataFrame, rated: RowRatings) -> tuple[np.ndarray, np.ndarray, Labelling]:
+    """Do what `_classified` does with a rating in place of the label, and trials as stretches."""
+    windows["label"], windows["rating"] = "", rated.values
+    kept = np.isfinite(rated.values)
+    trial = windows.groupby(TRIAL_COLUMNS, sort=False).ngroup().to_numpy()
+    lost = np.bincount(trial, kept) == 0
+    notices = list(rated.notices)
+    if not kept.all():
+        notices.append(
+            f"{(~kept).sum()} of {len(kept)} rows have no '{rated.name}', and were left out, "
+            f"with {lost.sum()} whole trial(s)."
+        )
+    reasons = [unrated(rated.name) if gone else "" for gone in lost]
+    labelling = Labelling([None] * len(lost), reasons, notices=tuple(notices))
+    return kept, np.unique(trial, return_index=True)[1], labelling
 
 
 def table_roles(sheet: Sheet | TypedSheet, options: TableOptions) -> dict[str, int]:
     """Return the position of each column that is no feature, by its own name or by the options."""
-    position = locate(sheet.name, sheet.header, [*WINDOW_COLUMNS, *_RATINGS, *_DESIGN])
+    position = locate(sheet.name, sheet.header, [*WINDOW_COLUMNS, *RATINGS, *_DESIGN])
     given = assigned(sheet.name, sheet.header, options)
-    if "label" not in given and position.get("label") in map(given.get, _RATINGS):
+    if "label" not in given and position.get("label") in map(given.get, RATINGS):
         position.pop("label", None)
     dropped = _dropped(sheet, options.drop)
     return {role: column for role, column in position.items() if column not in dropped} | given
@@ -179,7 +227,7 @@ def _features(
         raise InputError(
             f"{sheet.name} has neither a 'file' column, as a manifest has, nor columns of features."
         )
-    if rated := [name for name in _RATINGS if name in position and "label" in position]:
+    if rated := [name for name in RATINGS if name in position and "label" in position]:
         notices.append(f"{sheet.name}: ratings are not used as features: {listing(rated)}.")
     values = np.column_stack(list(columns.values()))
     if (infinite := np.isinf(values)).any():
@@ -240,9 +288,13 @@ def _in_time(windows: pd.DataFrame, trials: Sequence[Trial]) -> np.ndarray:
 
 
 def _bookkeeping(
-    name: str, table: FeatureTable, sequence: np.ndarray, keep: Sequence[str], notices: list[str]
+    name: str,
+    table: FeatureTable,
+    found: dict[str, Finding],
+    keep: Sequence[str],
+    notices: list[str],
 ) -> dict[str, Finding]:
-    found = {n: own for n, own in find_bookkeeping(table, sequence).items() if n not in keep}
+    found = {n: own for n, own in found.items() if n not in keep}
     advice = "If it is a real measurement, name it in `keep_columns`."
     said = [f"{name}: '{n}' is no feature, since {own.reason}." for n, own in found.items()]
     if len(found) == len(table.features):
@@ -254,7 +306,10 @@ def _bookkeeping(
 
 
 def _windows(
-    sheet: Sheet | TypedSheet, position: dict[str, int], notices: list[str]
+    sheet: Sheet | TypedSheet,
+    position: dict[str, int],
+    rated: RowRatings | None,
+    notices: list[str],
 ) -> pd.DataFrame:
     windows = pd.DataFrame({"session": "1", "label": ""}, index=range(len(sheet)))
     windows[list(_DESIGN)] = ""
@@ -264,21 +319,25 @@ def _windows(
             if name in ("subject", "trial") and "" in text:
                 raise InputError(f"{sheet.where(text.index(''))}: '{name}' is empty.")
     windows["session"] = windows["session"].replace("", "1")
-    for name in _RATINGS:
+    for name in RATINGS:
         windows[name] = sheet.numbers(position[name]) if name in position else np.nan
+    windows["rating"] = rated.values if rated else np.nan
     if "trial" not in position:
-        said = windows[["label", *_RATINGS, "stimulus"]].astype(str).fillna("")
+        person = [windows["subject"], windows["session"]]
+        said = windows[["label", *RATINGS, "stimulus"]].astype(str).fillna("")
+        for name in (*RATINGS, "rating") if rated else ():
+            said[name] = trial_marks(windows[name], person)
         if isinstance(sheet, TypedSheet) and sheet.origins:
             said["file"] = [origin.rpartition(", row")[0] for origin in sheet.origins]
         said["label"] = said["label"].map(
             {label: cells.plain_number(label.casefold()) for label in set(said["label"])}
         )
-        person = [windows["subject"], windows["session"]]
         begins = (said != said.groupby(person).shift()).any(axis=1)
         windows["trial"] = begins.groupby(person).cumsum().astype(str)
+        alike = ", label, stimulus and steady rating" if rated else " and label"
         notices.append(
-            f"{sheet.name} has no 'trial' column, so each run of rows with one subject, session "
-            f"and label is a trial: {begins.sum()} in all. If the rows were shuffled, add the "
+            f"{sheet.name} has no 'trial' column, so each run of rows with one subject, session"
+            f"{alike} is a trial: {begins.sum()} in all. If the rows were shuffled, add the "
             "column, or scores on held-out trials will be too high."
         )
     if "start" not in position:
@@ -308,6 +367,7 @@ def _trials(
             n_stimuli=("stimulus", "nunique"),
             begin=("start", "min"),
             end=("start", "max"),
+            rating=("rating", "mean"),
         )
         .reset_index()
     )
@@ -325,6 +385,7 @@ def _trials(
             row.label or None,
             sheet.name,
             stimulus=row.stimulus or row.trial * options.trial_is_stimulus,
+            rating=row.rating if options.target else None,
         )
         for row in rows.itertuples()
     ]

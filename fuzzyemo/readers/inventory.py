@@ -1,6 +1,6 @@
 """Trials as a source lists them, before labels are chosen; and the study that they make."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -8,9 +8,15 @@ from typing import Any
 
 from fuzzyemo.core.study import Exclusion, Recording, Study, Trial, TrialData
 from fuzzyemo.errors import InputError
-from fuzzyemo.options.reading import ReadOptions, TrialOptions
+from fuzzyemo.options.reading import LabelOptions, ReadOptions
 from fuzzyemo.readers.cropping import cropped, why_unused
 from fuzzyemo.readers.labels import Rating, assign_labels
+from fuzzyemo.readers.targets import lag_notice
+from fuzzyemo.readers.trial_ratings import rate_trials, said_of, without_ratings
+
+#: A trial with its class or rating, and any reason to leave it out.
+_Outcome = tuple[Trial, str]
+_MOST_SEARCHED = 8
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,8 @@ class Inventory:
         The label scheme that stands in for ``auto``.
     advice : sequence of str
         What to tell the user if fewer than two classes come of it.
+    columns : sequence of str
+        The names of the columns that may hold a target, as the source spells them.
     """
 
     bundles: Sequence[Bundle]
@@ -75,12 +83,13 @@ class Inventory:
     scheme: str = "auto"
     advice: Sequence[str] = ()
     window_seconds: float | None = None
+    columns: Sequence[str] = ()
 
 
 def make_study(
     name: str, kind: str, inventory: Inventory, reading: ReadOptions, *, labelled: bool
 ) -> Study:
-    """Give the trials their classes, and leave out those that get none, with their baselines."""
+    """Give the trials their classes or ratings. Those that get none go, with their baselines."""
     entries = [e for bundle in inventory.bundles for e in bundle.entries if e.trial.role == "trial"]
     unused = why_unused([entry.trial for entry in entries], reading.trials, name)
     dropped = {
@@ -88,39 +97,74 @@ def make_study(
         for entry, reason in zip(entries, unused, strict=True)
         if reason
     }
-    entries, options = [e for e in entries if _identity(e.trial) not in dropped], reading.labels
+    entries = [entry for entry in entries if _identity(entry.trial) not in dropped]
     only_baselines = not labelled and not dropped and any(own.entries for own in inventory.bundles)
     if not entries and not only_baselines:
         left_out = [*inventory.exclusions, *dropped.values()]
         reason = f" {left_out[0].origin}: {left_out[0].reason}." if left_out else ""
         raise InputError(f"{name} lists no trial that can be used.{reason}")
-    if options.scheme == "auto":
-        options = options.model_copy(update={"scheme": inventory.scheme})
-    ratings = [entry.rating for entry in entries]
-    labelling = assign_labels(ratings, options, name, inventory.scale, labelled=labelled)
-    labels = {}
-    for entry, label, reason in zip(entries, labelling.labels, labelling.reasons, strict=True):
-        labels[_identity(entry.trial)] = label
-        if reason:
-            dropped[_identity(entry.trial)] = Exclusion(
-                entry.trial.origin, reason, entry.trial.subject
-            )
+    study = Study(name, kind, window_seconds=inventory.window_seconds)
+    study, outcomes = (
+        _rated(study, entries, inventory, reading.target, reading.target_lag)
+        if reading.target
+        else _classified(study, entries, inventory, reading.labels, labelled)
+    )
+    trials = {_identity(trial): trial for trial, _ in outcomes}
+    dropped |= {_identity(t): Exclusion(t.origin, why, t.subject) for t, why in outcomes if why}
     recordings = []
     for bundle in inventory.bundles:
         if kept := [entry for entry in bundle.entries if _identity(entry.trial) not in dropped]:
-            recordings.append(_recording(bundle, kept, labels, reading.trials))
-    if labelled:
-        check_classes(name, labelling.labels, " ".join([labelling.scheme, *inventory.advice]))
-    return Study(
-        name=name,
-        kind=kind,
+            recordings.append(_recording(bundle, kept, trials, reading))
+    return replace(
+        study,
         recordings=tuple(recordings),
         files=tuple(path.absolute() for path in inventory.files),
-        notices=tuple(dict.fromkeys([*inventory.notices, *labelling.notices])),
+        notices=tuple(dict.fromkeys([*inventory.notices, *study.notices])),
         exclusions=(*inventory.exclusions, *dropped.values()),
-        label_scheme=labelling.scheme,
-        window_seconds=inventory.window_seconds,
     )
+
+
+def _classified(
+    study: Study,
+    entries: list[ListedTrial],
+    inventory: Inventory,
+    options: LabelOptions,
+    labelled: bool,
+) -> tuple[Study, list[_Outcome]]:
+    if options.scheme == "auto":
+        options = options.model_copy(update={"scheme": inventory.scheme})
+    ratings = [entry.rating for entry in entries]
+    found = assign_labels(ratings, options, study.name, inventory.scale, labelled=labelled)
+    if labelled:
+        check_classes(study.name, found.labels, " ".join([found.scheme, *inventory.advice]))
+    trials = (replace(e.trial, label=label) for e, label in zip(entries, found.labels, strict=True))
+    study = replace(study, label_scheme=found.scheme, notices=found.notices)
+    return study, list(zip(trials, found.reasons, strict=True))
+
+
+def _rated(
+    study: Study, entries: list[ListedTrial], inventory: Inventory, target: str, lag: float
+) -> tuple[Study, list[_Outcome]]:
+    said = [said_of(entry.trial.attributes, entry.rating) for entry in entries]
+    found = rate_trials(
+        study.name, target, said, inventory.columns, inventory.scale, _some_data(inventory.bundles)
+    )
+    notices = list(found.notices)
+    if any(rating is not None for rating in found.ratings):
+        notices += lag_notice(found.name, lag, varies=False)
+    trials = (replace(e.trial, rating=own) for e, own in zip(entries, found.ratings, strict=True))
+    study = replace(
+        study, target=found.name, rating_scale=found.scale, target_lag=lag, notices=tuple(notices)
+    )
+    return study, list(zip(trials, found.reasons, strict=True))
+
+
+def _some_data(bundles: Sequence[Bundle]) -> Iterator[TrialData]:
+    """Yield the first trial of a few bundles from all over the study."""
+    keyed = [(own, [e.key for e in own.entries if e.trial.role == "trial"]) for own in bundles]
+    keyed = [(bundle, keys) for bundle, keys in keyed if keys]
+    for bundle, keys in keyed[:: -(-len(keyed) // _MOST_SEARCHED)]:
+        yield from bundle.load(keys[:1])
 
 
 def check_classes(name: str, labels: Iterable[str | None], advice: str) -> None:
@@ -140,14 +184,12 @@ def _identity(trial: Trial) -> tuple[str, str, str]:
 def _recording(
     bundle: Bundle,
     entries: list[ListedTrial],
-    labels: dict[tuple[str, str, str], str | None],
-    part: TrialOptions,
+    known: dict[tuple[str, str, str], Trial],
+    options: ReadOptions,
 ) -> Recording:
-    keys = [entry.key for entry in entries]
-    trials = tuple(
-        replace(e.trial, label=labels[_identity(e.trial)]) if e.trial.role == "trial" else e.trial
-        for e in entries
-    )
+    keys, part = [entry.key for entry in entries], options.trials
+    listed = (known[_identity(e.trial)] if e.trial.role == "trial" else e.trial for e in entries)
+    trials = tuple(without_ratings(trial, options.target) for trial in listed)
     files = tuple(dict.fromkeys(path.absolute() for path in bundle.files))
     how = {"settings": bundle.how, "trials": keys, "part": [part.start, part.end]}
     return Recording(

@@ -13,6 +13,8 @@ from fuzzyemo.readers.finding import FileFinder
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.manifest_rows import Row, Timing
 from fuzzyemo.readers.study_sheets import SUFFIXES, Entry, Names, StudySheet, read_study_sheet
+from fuzzyemo.readers.targets import is_target
+from fuzzyemo.readers.trial_ratings import said_of
 
 
 class SheetJoiner:
@@ -28,9 +30,11 @@ class SheetJoiner:
         return next((sheet.scale for sheet in self.sheets.values() if sheet.scale), None)
 
     def attach(self, row: Row) -> Row:
-        """Read the sheets in a row's cell `sheet`. In a row with its own class, that is a note."""
+        """Read the sheets in a row's cell `sheet`. In a row that needs none, that is a note."""
         names = [name.strip().replace("\\", "/") for name in row.fact("sheet").split(";")]
-        if row.rating.is_given or not all(name.lower().endswith(SUFFIXES) for name in names):
+        target, said = self._options.target, said_of(row.attributes, row.rating)
+        complete = row.rating.is_given and (not target or any(is_target(n, target) for n in said))
+        if complete or not all(name.lower().endswith(SUFFIXES) for name in names):
             return row
         with naming(row.part.origin):
             paths = tuple(map(self._finder.find, names))

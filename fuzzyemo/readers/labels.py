@@ -14,7 +14,7 @@ from fuzzyemo.readers.tabular import cells
 #: Usual rating scales, narrowest first.
 _SCALES = ((0, 1), (1, 5), (1, 7), (1, 9), (0, 10), (0, 100))
 #: What questionnaires write for no answer.
-_NO_ANSWER = (-1, -9, -99, -999, -9999, 66, 77, 88, 97, 98, 99, 777, 888, 999, 9999)
+NO_ANSWER = (-1, -9, -99, -999, -9999, 66, 77, 88, 97, 98, 99, 777, 888, 999, 9999)
 _FEWEST_RATINGS = 5
 
 
@@ -135,7 +135,7 @@ def _numeric_labels(ratings: Sequence[Rating]) -> list[float]:
 
 def _answered(values: np.ndarray, source: str) -> tuple[np.ndarray, list[str]]:
     """Take codes such as 99 out of ratings that otherwise lie on a scale of up to ten."""
-    coded = np.isin(values, _NO_ANSWER)
+    coded = np.isin(values, NO_ANSWER)
     rest = values[~coded & np.isfinite(values)]
     if not coded.any() or len(np.unique(rest)) < 2 or rest.max() > 10 or rest.min() < -10:
         return values, []

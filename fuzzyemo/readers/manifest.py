@@ -31,6 +31,9 @@ from fuzzyemo.readers.tabular.columns import (
     resembled,
 )
 from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.targets import RATINGS, is_target
+
+_NO_TARGET = set(COLUMNS) - {"label", *RATINGS}
 
 
 def lists_files(folder: Path, sheet: Sheet) -> bool:
@@ -95,7 +98,10 @@ def read_manifest(
     )
     table = options.table
     has_classes = position.keys() & {"label", "valence", "arousal"} or joiner.sheets or table.label
-    if labelled and not (has_classes or seconds or any(item.rating.is_given for item in listed)):
+    needs_classes = labelled and not options.target
+    if needs_classes and not (
+        has_classes or seconds or any(item.rating.is_given for item in listed)
+    ):
         raise missing_column(sheet.name, "label", sheet.header)
     taken = [
         *position.keys() & {"label"},
@@ -103,10 +109,10 @@ def read_manifest(
     ]
     if key(table.label or "") in {*map(key, taken)} - {*map(key, columns)}:
         table = table.model_copy(update={"label": None})  # the rows have it as their class already
-    if not labelled and key(table.label or "") not in map(key, [*columns, *people.columns]):
+    if not needs_classes and key(table.label or "") not in map(key, [*columns, *people.columns]):
         table = table.model_copy(update={"label": None})
     listed, unmet = described(
-        sheet.name, _with_design(listed, sheet, options), columns, people, table
+        sheet.name, _with_design(listed, sheet, options), columns, people, table, options.target
     )
     notices = [*sheet.notices, *_near_misses(sheet, rows), *finder.notices]
     notices += [*joiner.notices, *spans.notices, *people.notices, *unmet]
@@ -119,6 +125,7 @@ def read_manifest(
         spans.exclusions,
         joiner.scale,
         window_seconds=seconds,
+        columns=[n for n in (*sheet.header, *taken, *people.columns) if key(n) not in _NO_TARGET],
     )
 
 
@@ -215,6 +222,9 @@ def _listed(name: str, rows: list[Row], trial: str) -> TrialInFiles:
         [*agreed(column, [getattr(row.rating, column) for row in rows]), math.nan][0]
         for column in ("valence", "arousal")
     )
+    target = rows[0].part.options.target
+    facts = (pair for row in rows for pair in row.attributes.items())
+    agreed(target or "", [text for column, text in facts if is_target(column, target)])
     seen = set()
     for part in (row.part for row in rows):
         if (use := (part.path, part.options.modality, part.options.columns)) in seen:

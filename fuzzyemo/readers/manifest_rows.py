@@ -18,6 +18,7 @@ from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.parts import Part
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.targets import describing_cells
 
 _TEXT = ("subject", "file", "label", "session", "trial", "modality", "columns", "role")
 _NUMBERS = ("valence", "arousal", "sfreq")
@@ -105,7 +106,7 @@ def read_rows(
     text = {c: sheet.text(position[c]) if c in position else blank for c in _TEXT}
     numbers = {c: sheet.numbers(position[c]).tolist() if c in position else none for c in _NUMBERS}
     extra = {
-        name: sheet.text(index)
+        name: describing_cells(sheet, index, options.target)
         for index, name in enumerate(sheet.header)
         if name and index not in position.values()
     }

@@ -58,7 +58,7 @@ def read_objects(source: Any, options: ReadOptions, *, labelled: bool) -> Study:
             listed += [_placed(*pair, by_person) for pair in zip(cut, epochs, strict=True)] or [
                 whole
             ]
-    if labelled and listed and not any(item.rating.name for item in listed):
+    if labelled and not options.target and listed and not any(item.rating.name for item in listed):
         raise InputError(
             "The recordings have no labels. Give Epochs, Raw objects whose annotations last, or "
             "each person's recordings by label: {'p1': {'calm': raw, 'tense': other_raw}}."

@@ -16,6 +16,7 @@ from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import OTHER_NAMES, is_dropped
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.targets import is_target
 
 #: The first of these that is there is read.
 FILE_NAMES = ("participants.tsv", "participants.csv", "participants.xlsx")
@@ -66,7 +67,7 @@ def read_participants(
     try:
         return _joined(found, subjects, options, own_columns)
     except InputError as error:
-        if options.table.label or options.covariates:
+        if options.table.label or options.covariates or _may_hold(found[0], options):
             raise
         return Participants(notices=[f"{found[0].name} is not used. {error}"])
 
@@ -91,7 +92,9 @@ def _joined(
     columns = {
         sheet.header[i]: _cells(sheet, i)
         for i in others
-        if sheet.keys[i] == label or not is_dropped(sheet.header[i], options.table.drop)
+        if sheet.keys[i] == label
+        or is_target(sheet.header[i], options.target)
+        or not is_dropped(sheet.header[i], options.table.drop)
     }
     facts = {subject: _facts(sheet, columns, own) for subject, own in rows.items()}
     notices.append(
@@ -103,6 +106,13 @@ def _joined(
     return Participants(
         facts, [sheet.header[i] for i in others], found[:1], [*sheet.notices, *notices]
     )
+
+
+def _may_hold(path: Path, options: ReadOptions) -> bool:
+    """Tell whether a faulty sheet has the target among its columns."""
+    with suppress(InputError):
+        return any(is_target(name, options.target) for name in _open(path, options)[0].header)
+    return False
 
 
 def _sheets_in(folder: Path) -> list[Path]:

@@ -22,6 +22,7 @@ from fuzzyemo.readers.inventory import Bundle, ListedTrial
 from fuzzyemo.readers.labels import Rating
 from fuzzyemo.readers.sizes import guess_unit
 from fuzzyemo.readers.streams import Contents, Stream
+from fuzzyemo.readers.traces import TRACE, with_trace
 
 _SETTINGS = {
     "modality",
@@ -160,6 +161,7 @@ def _bundle(group: list[TrialInFiles], needs: dict[Path, tuple[Path, ...]]) -> B
             {"file": paths.index(part.path), "name": _name(part), "span": [part.start, part.end]}
             | part.options.model_dump(mode="json", include=_SETTINGS)
             | {"usual_units": part.usual_units, "faults": part.faults}
+            | ({"target": part.options.target} if part.options.target else {})
             | ({"content": part.held.digest} if part.held else {})
             for part in item.parts
         ]
@@ -200,10 +202,10 @@ def _load(trials: list[tuple[Part, ...]], keys: list[int]) -> Iterator[TrialData
 def open_part(part: Part) -> Contents:
     """Return all that a part's file holds, in our units."""
     kind = Format("MNE", part.held.read) if part.held else _format_of(part)
-    contents = in_our_units(
-        kind.read(part.path, part.options), part.file, part.options.units, part.usual_units
-    )
-    wanted = part.options.modality
+    contents = with_trace(kind.read(part.path, part.options), part.options.target)
+    contents = in_our_units(contents, part.file, part.options.units, part.usual_units)
+    only_rates = {stream.modality for stream in contents.streams} == {TRACE}
+    wanted = None if only_rates else part.options.modality
     # A pulse rate, or a pulse that is this slow, has no beats to find.
     streams = tuple(
         replace(s, modality="other") if s.modality == "ppg" != wanted and s.sfreq < _PULSE_HZ else s

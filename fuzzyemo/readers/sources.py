@@ -30,6 +30,7 @@ from fuzzyemo.readers.tabular.columns import missing_column, resembled
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.tabular.typed import read_parquet
+from fuzzyemo.readers.targets import with_target
 
 #: A path, a DataFrame, or what `read_objects` takes.
 Source = Any
@@ -50,7 +51,8 @@ def read_study(source: Source, options: ReadOptions, *, labelled: bool = True) -
         How to read it.
     labelled : bool
         Whether classes are needed. If so, trials without one are left out and listed, and fewer
-        than two classes are refused.
+        than two classes are refused. With the option `target`, that rating is needed in their
+        place. Unless `labelled`, that option has no effect.
 
     Returns
     -------
@@ -74,6 +76,7 @@ def read_study(source: Source, options: ReadOptions, *, labelled: bool = True) -
 
 def read_source(source: Source, options: ReadOptions, *, labelled: bool, by_labels: bool) -> Study:
     """Do what `read_study` does. Unless `by_labels`, no file is cut by its own column of labels."""
+    options = with_target(options, labelled=labelled)
     if isinstance(source, pd.DataFrame):
         return read_frame(source, options, labelled=labelled, by_labels=by_labels)
     if not isinstance(source, str | os.PathLike):

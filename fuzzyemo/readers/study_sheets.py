@@ -15,6 +15,7 @@ from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.columns import OTHER_NAMES, assigned, check_has_rows
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import Sheet
+from fuzzyemo.readers.targets import describing_cells, is_target
 from fuzzyemo.readers.units import seconds_in, split_unit
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
@@ -95,7 +96,8 @@ def read_study_sheet(path: Path, options: ReadOptions) -> StudySheet:
     }
 
     def is_header(keys: list[str]) -> bool:
-        return len(_roles(keys)) + len(named & set(keys)) > 1
+        rated = {key for key in keys if is_target(key, options.target)}
+        return len(_roles(keys)) + len((named | rated) & set(keys)) > 1
 
     sheet = read_sheet(path, options, is_header)
     if not sheet.header:
@@ -107,13 +109,17 @@ def read_study_sheet(path: Path, options: ReadOptions) -> StudySheet:
     sheet.check_shape()
     position = _roles(sheet.keys) | assigned(sheet.name, sheet.header, options.table)
     rated = {i: found for i, name in enumerate(sheet.header) if (found := _RATED.fullmatch(name))}
-    scales = [_SCALE.search(name) for i, name in enumerate(sheet.header) if i in rated]
+    scaled = [
+        i for i in rated if not options.target or i == position.get(cells.key(options.target))
+    ]
+    scales = [_SCALE.search(sheet.header[i]) for i in scaled]
     scale = next(((float(found[1]), float(found[2])) for found in scales if found), None)
     if not position.keys() & {"stimulus", "marker", "start", "order"} and len(rated) > 2:
         return StudySheet(
             path.name, _from_columns(sheet, position, rated), None, sheet.notices, sheet.header
         )
-    return StudySheet(path.name, _from_rows(sheet, position), scale, sheet.notices, sheet.header)
+    entries = _from_rows(sheet, position, options.target)
+    return StudySheet(path.name, entries, scale, sheet.notices, sheet.header)
 
 
 def _roles(keys: Sequence[str]) -> dict[str, int]:
@@ -128,7 +134,7 @@ def _roles(keys: Sequence[str]) -> dict[str, int]:
     return position
 
 
-def _from_rows(sheet: Sheet, position: Mapping[str, int]) -> list[Entry]:
+def _from_rows(sheet: Sheet, position: Mapping[str, int], target: str | None = None) -> list[Entry]:
     if not position.keys() & {"subject", "stimulus", "marker", "start", "order"}:
         raise InputError(
             f"{sheet.name} names neither people nor stimuli; it has {listing(sheet.header)}. Say "
@@ -153,7 +159,9 @@ def _from_rows(sheet: Sheet, position: Mapping[str, int]) -> list[Entry]:
     timings = map(Timing, times("start"), times("end"), times("duration"), text("marker"))
     orders = (o if isinstance(o, float) else None for o in moments(sheet, position.get("order")))
     others = {
-        n: sheet.text(i) for i, n in enumerate(sheet.header) if n and i not in position.values()
+        name: describing_cells(sheet, i, target)
+        for i, name in enumerate(sheet.header)
+        if name and (i not in position.values() or is_target(name, target))
     }
     facts = ({n: own[row] for n, own in others.items() if own[row]} for row in range(len(sheet)))
     places = map(sheet.where, range(len(sheet)))

@@ -21,6 +21,7 @@ from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import Sheet
 from fuzzyemo.readers.tabular.typed import TypedSheet, from_frame, read_parquet
+from fuzzyemo.readers.targets import is_target
 
 _TABLES = r"(?!readme|licen[cs]e).*\.(csv|tsv|xlsx|parquet)"
 _ORIGIN = "(origin)"
@@ -75,6 +76,7 @@ def _holds_features(path: Path, options: ReadOptions) -> bool:
     keys = set(map(cells.key, header))
     measured = [name for name in header if name and not is_bookkeeping_name(name)]
     is_samples = 2 * len(channel_columns(measured)) >= len(measured)
+    keys |= {"label" for name in header if is_target(name, options.target)}
     has_roles = keys & {"subject", "label", "valence", "arousal"} or options.table.model_fields_set
     return not is_samples and "file" not in keys and bool(has_roles or time_column(header) is None)
 
@@ -90,6 +92,8 @@ def _frame(
     as_text = {
         column for role, column in position.items() if role not in ("start", "valence", "arousal")
     }
+    targets = {i for i, name in enumerate(sheet.header) if is_target(name, options.target)}
+    as_text -= targets
     frame = pd.DataFrame(
         {
             names.get(column, name): sheet.numbers(column)
@@ -99,7 +103,7 @@ def _frame(
             if not re.fullmatch(r"|Unnamed: \d+", name)
         }
     )
-    roles = {names.get(column, sheet.header[column]) for column in position.values()}
+    roles = {names.get(column, sheet.header[column]) for column in {*position.values(), *targets}}
     guessed = from_name(sheet.name)
     for role in ("subject", "session", "label"):
         is_rated = role == "label" and position.keys() & {"valence", "arousal"}

@@ -62,7 +62,8 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
     by_task = not any(spans.values())
     if by_task:
         label = f"'{options.table.label}'" if options.table.label else "its task"
-        notices.append(f"No event lasts, so each recording is one trial, labelled by {label}.")
+        labelled = "" if options.target else f", labelled by {label}"
+        notices.append(f"No event lasts, so each recording is one trial{labelled}.")
     elif silent := [path.name for path in recordings if not spans[path]]:
         notices.append(f"Recordings with no event that lasts are not read: {listing(silent, 3)}.")
     listed = [
@@ -72,10 +73,11 @@ def read_bids(tree: Tree, options: ReadOptions) -> Inventory:
     ]
     trials = in_sequence([i.trial for i in listed], None, onsets_in_one_file(listed), named=False)
     listed = [replace(item, trial=trial) for item, trial in zip(listed, trials, strict=True)]
-    listed, unmet = described(tree.root.name, listed, (), people, options.table)
+    listed, unmet = described(tree.root.name, listed, (), people, options.table, options.target)
     notices += unmet + overlaps(listed)
     files = [*people.files, *dict.fromkeys(table for table in tables.values() if table)]
-    return Inventory(bundle_by_file(listed), files, [*notices, *people.notices], advice=notices)
+    every = [*notices, *people.notices]
+    return Inventory(bundle_by_file(listed), files, every, advice=notices, columns=people.columns)
 
 
 def _recordings(tree: Tree) -> list[Path]:
@@ -95,7 +97,8 @@ def _spans(path: Path, options: ReadOptions, skipped: Counter[str]) -> list[_Spa
     sheet.check_shape()
     onsets, durations = (sheet.numbers(sheet.column(name)) for name in ("onset", "duration"))
     spans, stimuli, kinds = [], _stimuli(sheet), _kinds(sheet)
-    ratings = map(Rating, kinds) if options.table.label else _ratings(sheet, options.bids.column)
+    by_person = options.table.label and not options.target
+    ratings = map(Rating, kinds) if by_person else _ratings(sheet, options)
     for row, rating in enumerate(ratings):
         if _FAULT.fullmatch(kinds[row]):
             continue
@@ -138,14 +141,15 @@ def _stimuli(sheet: Sheet) -> list[str]:
     return ["" if name == "n/a" else name for name in names]
 
 
-def _ratings(sheet: Sheet, column: str) -> list[Rating]:
+def _ratings(sheet: Sheet, options: ReadOptions) -> list[Rating]:
+    column = options.bids.column
     scores = [
         sheet.numbers(sheet.keys.index(name)) if name in sheet.keys else [math.nan] * len(sheet)
         for name in ("valence", "arousal")
     ]
     if key(column) in sheet.keys:
         names = sheet.text(sheet.keys.index(key(column)))
-    elif column == "trial_type" and {"valence", "arousal"} & set(sheet.keys):
+    elif options.target or (column == "trial_type" and {"valence", "arousal"} & set(sheet.keys)):
         names = [""] * len(sheet)
     else:
         raise InputError(

@@ -18,6 +18,8 @@ from fuzzyemo.readers.streams import Contents
 from fuzzyemo.readers.tabular import cells
 from fuzzyemo.readers.tabular.reading import read_sheet
 from fuzzyemo.readers.tabular.sheets import HEAD_ROWS, Sheet
+from fuzzyemo.readers.targets import is_rating, is_target
+from fuzzyemo.readers.traces import TRACE
 from fuzzyemo.readers.units import INERTIAL, spell_unit, split_unit
 
 _COUNTER = r"sample(_?(index|number|no))?s?|counter|nseq"
@@ -47,10 +49,12 @@ def read_table(path: Path, options: ReadOptions, *, head: bool = False) -> Conte
 def from_named(sheet: Sheet, options: ReadOptions) -> Contents:
     """Read a table by what the names of its columns say."""
     time = find_time(sheet)
+    traces = [i for i, name in enumerate(sheet.header) if is_target(name, options.target)]
+    ratings = [i for i, name in enumerate(sheet.header) if is_rating(name, options.target)]
     others = [
         index
         for index, (name, key) in enumerate(zip(sheet.header, sheet.keys, strict=True))
-        if not _NO_CHANNEL.fullmatch(key) and index != time and time_rank(name) < 2
+        if not _NO_CHANNEL.fullmatch(key) and index not in (time, *ratings) and time_rank(name) < 2
     ]
     unnamed = [i for i in others if not identify(sheet.header[i]).modality]
     wordy = [i for i in unnamed if not sheet.is_numeric(i)]
@@ -59,7 +63,8 @@ def from_named(sheet: Sheet, options: ReadOptions) -> Contents:
     typed, notices = _typed(sheet, columns, options)
     valid = _validity(sheet, typed)
     typed = {column: channel for column, channel in typed.items() if column not in valid.values()}
-    runs = run_columns(sheet)
+    typed |= {column: Channel(sheet.header[column], TRACE) for column in traces[:1]}
+    runs = {role: column for role, column in run_columns(sheet).items() if column not in ratings}
     used = {time, *typed, *wordy, *valid.values()}
     if skipped := [
         name for i, name in enumerate(sheet.header) if i not in used and name.strip("-")
