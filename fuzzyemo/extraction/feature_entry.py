@@ -87,7 +87,7 @@ def make_entry(
         if data.problem:
             continue
         if trace := next((signal for signal in data.signals if signal.modality == TRACE), None):
-            facts["trace"] = trace.channels[0], trace.sfreq, trace.file
+            facts["trace"] = {name: own for name, own in vars(trace).items() if name != "data"}
             arrays[f"trace{index}"] = trace.data
         data = data if only is None else without_unasked_pulse(data, only)
         cache, baseline = FeatureCache(*known), trial.role == "baseline"
@@ -154,14 +154,12 @@ def read_entry(
             facts.get("artefacts", {}),
             {site: entry.arrays[f"{site}{index}"] for site in facts.get("sites", [])},
             list(facts.get("cap", [])),
-            _trace(*facts["trace"], entry.arrays[f"trace{index}"]) if "trace" in facts else None,
+            Signal(**facts["trace"], data=entry.arrays[f"trace{index}"])
+            if "trace" in facts
+            else None,
         )
         values = entry.arrays.get(f"values{index}", np.zeros((0, 0)))
         features = own[facts["layout"]] if "layout" in facts else ()
         covariances = entry.arrays.get(f"covariances{index}", values[:, :0])
         blocks.append(Block(account, values, features, facts["notices"], covariances))
     return blocks
-
-
-def _trace(name: str, sfreq: float, file: str, data: np.ndarray) -> Signal:
-    return Signal(TRACE, (name,), sfreq, data, file)

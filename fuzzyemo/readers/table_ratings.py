@@ -43,6 +43,10 @@ def read_ratings(
     own = [index for index, name in enumerate(sheet.header) if is_target(name, target)]
     if cells.key(target) in position.keys() & RATINGS:
         own = [position[cells.key(target)]]
+    if position["subject"] in own:
+        raise InputError(
+            f"The target '{target}' names the people of {sheet.name}, and is no rating."
+        )
     if len(own) > 1:
         raise InputError(f"{sheet.name} has more than one column named {target}.")
     if own:

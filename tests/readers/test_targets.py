@@ -120,7 +120,8 @@ def test_a_target_that_cannot_be_predicted(manifest, cells, target, words):
     assert words in refusal(table, target=target)
 
 
-def test_the_target_is_no_covariate():
+def test_the_target_is_no_covariate_and_no_person():
+    assert "names the people" in refusal(rated_frame(), target="subject")
     assert "take it out of" in refusal(rated_frame(), target="stress", covariates="Stress")
 
 
