@@ -163,5 +163,5 @@ def test_describing_columns_are_dropped(write, tmp_path):
     source = write(tmp_path, FRAME.assign(site="x"))
     assert facts(read(source, table={"drop": "Site,ag*"}))["s0"] == {"group": "patient"}
     idle = {"drop": "age,height"}
-    told = refusal(source, table=idle) if write is table else read(source, table=idle).notices
+    told = read(source, table=idle).notices if write is manifest else refusal(source, table=idle)
     assert "`table.drop` 'height'" in "".join(told)
