@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from html import escape
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,7 @@ class Rule:
     conditions : tuple of Condition
         Each names an ``input`` and one of its terms (``term``).
     label : str or number
-        The class that it votes for.
+        The class that it votes for, or its value on the scale of a rating.
     weight : float
         Above 0, and at most 1.
 
@@ -72,8 +72,145 @@ class Rule:
         return f"IF {self.premise} THEN {self.label} (weight {self.weight})"
 
 
+class RuleSystem:
+    """What rules for classes and rules for a rating share. Each kind is a frozen dataclass."""
+
+    inputs: tuple[Input, ...]
+    rules: tuple[Rule, ...]
+    default: Rule | None
+
+    __pydantic_config__: ClassVar = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    def _check_rules(self) -> None:
+        if not self.all_rules:
+            raise InputError("There is no rule.")
+        if not all(rule.conditions for rule in self.rules):
+            raise InputError("Only the default rule may have no conditions.")
+        if self.default is not None and self.default.conditions:
+            raise InputError("The default rule must have no conditions.")
+        if len({item.shape for item in self.inputs}) > 1:
+            raise InputError("The terms of all inputs must have the same shape.")
+        inputs = {item.name: item for item in self.inputs}
+        used = {condition.input for rule in self.rules for condition in rule.conditions}
+        if used != set(inputs) or len(inputs) < len(self.inputs):
+            raise InputError(
+                f"The rules use the inputs {listing(sorted(used))}, but those defined are "
+                f"{listing(sorted(item.name for item in self.inputs))}."
+            )
+        for rule in self.all_rules:
+            for condition in rule.conditions:
+                inputs[condition.input].term(condition.term)
+
+    @property
+    def all_rules(self) -> tuple[Rule, ...]:
+        """The rules, then the default rule if there is one. Its length is the model's size."""
+        return self.rules if self.default is None else (*self.rules, self.default)
+
+    def firing(self, X: pd.DataFrame) -> np.ndarray:
+        """Return how far each of `rules` applies, from 0 to 1: shape (n_windows, n_rules)."""
+        values = input_values(self.inputs, X)
+        inputs = {item.name: item for item in self.inputs}
+        firing = np.ones((len(X), len(self.rules)))
+        for place, rule in enumerate(self.rules):
+            for condition in rule.conditions:
+                term = inputs[condition.input].term(condition.term)
+                firing[:, place] *= term.membership(values[condition.input])
+        return firing
+
+    def conclusion(self, rule: Rule) -> str:
+        """Return the words after THEN."""
+        return str(rule.label)
+
+    def text(self, rule: Rule) -> str:
+        """Return the rule in words."""
+        return f"IF {rule.premise} THEN {self.conclusion(rule)} (weight {rule.weight})"
+
+    def _mark_outside(self, X: pd.DataFrame, reasons: np.ndarray) -> None:
+        values = input_values(self.inputs, X)
+        for item in reversed(self.inputs):
+            margin = RANGE_MARGIN * (item.high - item.low)
+            x = values[item.name]
+            outside = (x < item.low - margin) | (x > item.high + margin)
+            reasons[outside] = f"outside the training range: {item.name}"
+
+    def explain(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Return the rules that fired for each window, largest share first.
+
+        Returns
+        -------
+        DataFrame
+            One row for each window and rule that fired: ``window`` (its position in `X`),
+            ``rule`` (its rank from 1; 0 is the default rule), ``text``, ``label``, ``firing``
+            and ``share`` (of the window's votes). The shares of a class add up to its score.
+        """
+        rules = self.all_rules
+        firing = self._with_default(self.firing(X))
+        shares = _shares(firing * [rule.weight for rule in rules])
+        window, place = np.nonzero(shares)
+        order = np.lexsort((-shares[window, place], window))
+        window, place = window[order], place[order]
+        return pd.DataFrame(
+            {
+                "window": window,
+                "rule": np.where(place < len(self.rules), place + 1, 0),
+                "text": np.array([self.text(rule) for rule in rules], dtype=object)[place],
+                "label": np.array([rule.label for rule in rules])[place],
+                "firing": firing[window, place],
+                "share": shares[window, place],
+            }
+        )
+
+    def _with_default(self, firing: np.ndarray) -> np.ndarray:
+        always = np.ones((len(firing), len(self.all_rules) - len(self.rules)))
+        return np.hstack([firing, always])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the rule base as JSON data."""
+        data = json.loads(json.dumps(asdict(cast(Any, self)), allow_nan=False))
+        for item in data["inputs"]:
+            if item["names"] is None:
+                del item["names"]
+        return data
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        """Return the rule base that `to_dict` wrote; raise `InputError` if it is damaged."""
+        try:
+            return _adapter(cls).validate_json(json.dumps(data, allow_nan=False))
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = ".".join(map(str, first["loc"]))
+            reason = first["msg"].removeprefix("Value error, ").rstrip(".")
+            raise InputError(
+                f"The rule base is damaged{f' at {where}' if where else ''}: {reason}."
+            ) from None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The rule base is not plain JSON data: {error}.") from None
+
+    def _term_rows(self) -> list[tuple[str, str, str]]:
+        return [
+            (item.name, item.shape, ", ".join(f"{term.name} {term.peak}" for term in item.terms))
+            for item in self.inputs
+        ]
+
+    def _rule_rows(self) -> list[tuple[str, Rule]]:
+        ranked = [(str(rank), rule) for rank, rule in enumerate(self.rules, 1)]
+        return ranked if self.default is None else [*ranked, ("default", self.default)]
+
+    def __str__(self) -> str:
+        rules = [f"{rank:>7}  {self.text(rule)}" for rank, rule in self._rule_rows()]
+        terms = [f"{name} ({shape}) peaks: {peaks}" for name, shape, peaks in self._term_rows()]
+        return "\n".join([*rules, "", *terms]).rstrip()
+
+    def _repr_html_(self) -> str:
+        rules = [(rank, r.premise, self.conclusion(r), r.weight) for rank, r in self._rule_rows()]
+        return _html_table(("Rule", "IF", "THEN", "Weight"), rules) + _html_table(
+            ("Input", "Shape", "Peaks"), self._term_rows()
+        )
+
+
 @dataclass(frozen=True)
-class RuleBase:
+class RuleBase(RuleSystem):
     """A zero-order Sugeno system with one output a class.
 
     The methods take a DataFrame that holds at least the `inputs`, by name. A rule with a
@@ -118,8 +255,6 @@ class RuleBase:
     balance_classes: bool
     training_score: float
 
-    __pydantic_config__: ClassVar = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
-
     def __post_init__(self) -> None:
         if len(self.classes) < 2 or len(set(self.classes)) < len(self.classes):
             raise InputError(f"Two or more distinct classes are needed, found {self.classes}.")
@@ -130,44 +265,9 @@ class RuleBase:
         if not (0 <= self.min_confidence <= 1 and 0 <= self.training_score <= 1):
             raise InputError("min_confidence and training_score must lie between 0 and 1.")
         self._check_rules()
-
-    def _check_rules(self) -> None:
-        if not self.all_rules:
-            raise InputError("There is no rule.")
-        if not all(rule.conditions for rule in self.rules):
-            raise InputError("Only the default rule may have no conditions.")
-        if self.default is not None and self.default.conditions:
-            raise InputError("The default rule must have no conditions.")
-        if len({item.shape for item in self.inputs}) > 1:
-            raise InputError("The terms of all inputs must have the same shape.")
-        inputs = {item.name: item for item in self.inputs}
-        used = {condition.input for rule in self.rules for condition in rule.conditions}
-        if used != set(inputs) or len(inputs) < len(self.inputs):
-            raise InputError(
-                f"The rules use the inputs {listing(sorted(used))}, but those defined are "
-                f"{listing(sorted(item.name for item in self.inputs))}."
-            )
         for rule in self.all_rules:
             if rule.label not in self.classes:
                 raise InputError(f"The class of '{rule}' is not among {listing(self.classes)}.")
-            for condition in rule.conditions:
-                inputs[condition.input].term(condition.term)
-
-    @property
-    def all_rules(self) -> tuple[Rule, ...]:
-        """The rules, then the default rule if there is one. Its length is the model's size."""
-        return self.rules if self.default is None else (*self.rules, self.default)
-
-    def firing(self, X: pd.DataFrame) -> np.ndarray:
-        """Return how far each of `rules` applies, from 0 to 1: shape (n_windows, n_rules)."""
-        values = input_values(self.inputs, X)
-        inputs = {item.name: item for item in self.inputs}
-        firing = np.ones((len(X), len(self.rules)))
-        for place, rule in enumerate(self.rules):
-            for condition in rule.conditions:
-                term = inputs[condition.input].term(condition.term)
-                firing[:, place] *= term.membership(values[condition.input])
-        return firing
 
     def scores(self, X: pd.DataFrame) -> np.ndarray:
         """Return each class's share of the votes: shape (n_windows, n_classes).
@@ -193,45 +293,9 @@ class RuleBase:
         firing = self.firing(X)
         reasons = np.full(len(X), "", dtype=object)
         reasons[self._probabilities(firing).max(axis=1) < self.min_confidence] = "low confidence"
-        values = input_values(self.inputs, X)
-        for item in reversed(self.inputs):
-            margin = RANGE_MARGIN * (item.high - item.low)
-            x = values[item.name]
-            outside = (x < item.low - margin) | (x > item.high + margin)
-            reasons[outside] = f"outside the training range: {item.name}"
+        self._mark_outside(X, reasons)
         reasons[~(firing >= FAINT_FIRING).any(axis=1)] = "no rule fires"
         return reasons
-
-    def explain(self, X: pd.DataFrame) -> pd.DataFrame:
-        """Return the rules that fired for each window, largest share first.
-
-        Returns
-        -------
-        DataFrame
-            One row for each window and rule that fired: ``window`` (its position in `X`),
-            ``rule`` (its rank from 1; 0 is the default rule), ``text``, ``label``, ``firing``
-            and ``share``. A window's shares for a class add up to that class's score.
-        """
-        rules = self.all_rules
-        firing = self._with_default(self.firing(X))
-        shares = _shares(firing * [rule.weight for rule in rules])
-        window, place = np.nonzero(shares)
-        order = np.lexsort((-shares[window, place], window))
-        window, place = window[order], place[order]
-        return pd.DataFrame(
-            {
-                "window": window,
-                "rule": np.where(place < len(self.rules), place + 1, 0),
-                "text": np.array([str(rule) for rule in rules], dtype=object)[place],
-                "label": np.array([rule.label for rule in rules])[place],
-                "firing": firing[window, place],
-                "share": shares[window, place],
-            }
-        )
-
-    def _with_default(self, firing: np.ndarray) -> np.ndarray:
-        always = np.ones((len(firing), len(self.all_rules) - len(self.rules)))
-        return np.hstack([firing, always])
 
     def _votes(self, firing: np.ndarray) -> np.ndarray:
         votes = np.zeros((len(firing), len(self.classes)))
@@ -243,50 +307,6 @@ class RuleBase:
         votes = self._votes(firing)
         odds = np.exp(self.sharpness * (votes - votes.max(axis=1, keepdims=True)))
         return _shares(odds)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the rule base as JSON data."""
-        data = json.loads(json.dumps(asdict(self), allow_nan=False))
-        for item in data["inputs"]:
-            if item["names"] is None:
-                del item["names"]
-        return data
-
-    @classmethod
-    def from_dict(cls, data: object) -> "RuleBase":
-        """Return the rule base that `to_dict` wrote; raise `InputError` if it is damaged."""
-        try:
-            return _adapter().validate_json(json.dumps(data, allow_nan=False))
-        except ValidationError as error:
-            first = error.errors()[0]
-            where = ".".join(map(str, first["loc"]))
-            reason = first["msg"].removeprefix("Value error, ").rstrip(".")
-            raise InputError(
-                f"The rule base is damaged{f' at {where}' if where else ''}: {reason}."
-            ) from None
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The rule base is not plain JSON data: {error}.") from None
-
-    def _term_rows(self) -> list[tuple[str, str, str]]:
-        return [
-            (item.name, item.shape, ", ".join(f"{term.name} {term.peak}" for term in item.terms))
-            for item in self.inputs
-        ]
-
-    def _rule_rows(self) -> list[tuple[str, Rule]]:
-        ranked = [(str(rank), rule) for rank, rule in enumerate(self.rules, 1)]
-        return ranked if self.default is None else [*ranked, ("default", self.default)]
-
-    def __str__(self) -> str:
-        rules = [f"{rank:>7}  {rule}" for rank, rule in self._rule_rows()]
-        terms = [f"{name} ({shape}) peaks: {peaks}" for name, shape, peaks in self._term_rows()]
-        return "\n".join([*rules, "", *terms]).rstrip()
-
-    def _repr_html_(self) -> str:
-        rules = [(rank, r.premise, r.label, r.weight) for rank, r in self._rule_rows()]
-        return _html_table(("Rule", "IF", "THEN", "Weight"), rules) + _html_table(
-            ("Input", "Shape", "Peaks"), self._term_rows()
-        )
 
 
 def usual_confidence(n_classes: int) -> float:
@@ -316,8 +336,8 @@ def input_values(inputs: Sequence[Input], X: pd.DataFrame) -> dict[str, np.ndarr
 
 
 @cache
-def _adapter() -> TypeAdapter[RuleBase]:
-    return TypeAdapter(RuleBase)
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 def _shares(votes: np.ndarray) -> np.ndarray:
