@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.datasets import load_wine
 
-from fuzzyemo.fuzzy import Condition, FuzzyRuleClassifier, Input, Rule, RuleBase
+from fuzzyemo.fuzzy import Condition, FuzzyRuleClassifier, Input, RatingRules, Rule, RuleBase
 
 SHAPES = ["triangular", "trapezoidal", "gaussian"]
 
@@ -25,6 +25,16 @@ SMALL = RuleBase(
     min_confidence=0.6,
     balance_classes=True,
     training_score=0.9,
+)
+
+SMALL_RATING = RatingRules(
+    target="stress",
+    inputs=SMALL.inputs,
+    rules=(
+        Rule((Condition("a", "high"), Condition("b", "low")), 8.0, 1.0),
+        Rule((Condition("a", "low"),), 1.5, 0.5),
+    ),
+    default=Rule((), 4.0, 0.1),
 )
 
 
