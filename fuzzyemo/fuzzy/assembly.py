@@ -84,6 +84,23 @@ def rules_of(
     problem: Problem, draft: Draft, weights: Sequence[float], data: pd.DataFrame, blank: RuleBase
 ) -> RuleBase:
     """Do what `assemble` does, with the rules in the draft's order and with these weights."""
+    inputs, premises = in_words(problem, draft, data)
+    rules = [
+        Rule(premise, blank.classes[gene.label], weight)
+        for premise, gene, weight in zip(premises, draft.genes, weights, strict=True)
+    ]
+    return replace(
+        blank,
+        inputs=inputs,
+        rules=tuple(rule for rule in rules if rule.conditions),
+        default=next((rule for rule in rules if not rule.conditions), None),
+    )
+
+
+def in_words(
+    problem: Problem, draft: Draft, data: pd.DataFrame
+) -> tuple[tuple[Input, ...], list[tuple[Condition, ...]]]:
+    """Return the inputs that the draft uses, and the conditions of each of its rules."""
     peaks = problem.peaks(draft.ranks)[0]
     inputs = {
         partition: _input(problem, partition, peaks[partition, : problem.sizes[partition]], data)
@@ -94,16 +111,7 @@ def rules_of(
         item = inputs[term // SLOTS]
         return Condition(item.name, item.terms[term % SLOTS].name)
 
-    rules = [
-        Rule(tuple(map(condition, gene.terms)), blank.classes[gene.label], weight)
-        for gene, weight in zip(draft.genes, weights, strict=True)
-    ]
-    return replace(
-        blank,
-        inputs=tuple(inputs.values()),
-        rules=tuple(rule for rule in rules if rule.conditions),
-        default=next((rule for rule in rules if not rule.conditions), None),
-    )
+    return tuple(inputs.values()), [tuple(map(condition, gene.terms)) for gene in draft.genes]
 
 
 def _input(problem: Problem, partition: int, peaks: np.ndarray, data: pd.DataFrame) -> Input:

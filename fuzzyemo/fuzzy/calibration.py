@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from fuzzyemo.fuzzy import kernels
-from fuzzyemo.fuzzy.problem import Draft, Problem, thin
+from fuzzyemo.fuzzy.problem import Draft, Problem
 from fuzzyemo.fuzzy.training import TrainingSet
 
 #: Most windows that an inner fold learns from, or is judged on.
@@ -33,7 +33,7 @@ def fit_inner_folds(
     """Return the inner folds. Each makes its own choice of inputs, since that flatters too."""
     inner_folds = []
     for fold in training.folds(rng):
-        rows, others = (part[thin(training.y[part], INNER_FOLD_WINDOWS)] for part in fold)
+        rows, others = (training.thinned(part, INNER_FOLD_WINDOWS) for part in fold)
         columns = training.varying(rows, training.select(rows).columns)
         if len(columns):
             seen = training.problem(rows, columns)

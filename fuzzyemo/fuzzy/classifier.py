@@ -1,29 +1,24 @@
 """The scikit-learn estimator."""
 
 import logging
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-from pydantic import ValidationError
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_random_state, estimator_html_repr
+from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 
 from fuzzyemo.errors import InputError
+from fuzzyemo.fuzzy.estimator import CHECKS, RuleEstimator
 from fuzzyemo.fuzzy.learning import learn
 from fuzzyemo.fuzzy.missing import fill_missing
 from fuzzyemo.fuzzy.problem import group_numbers
 from fuzzyemo.fuzzy.training import TrainingSet
-from fuzzyemo.options.rules import RuleOptions
 
 logger = logging.getLogger(__name__)
 
-_CHECKS: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
 
-
-class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
+class FuzzyRuleClassifier(ClassifierMixin, RuleEstimator):
     """A few readable fuzzy rules: a zero-order Sugeno system on shared, named terms.
 
     Parameters
@@ -76,9 +71,6 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
     (True, True)
     """
 
-    # With scikit-learn's metadata routing on, a Pipeline or a search passes `groups` on unasked.
-    __metadata_request__fit: ClassVar = {"groups": True}
-
     def __init__(
         self,
         max_rules: int = 10,
@@ -117,7 +109,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
             probabilities are calibrated for a new person.
         """
         options, rng = self._options(), self._generator()
-        X, y = validate_data(self, X, y, **_CHECKS)
+        X, y = validate_data(self, X, y, **CHECKS)
         check_classification_targets(y)
         self.classes_, labels = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
@@ -132,14 +124,8 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         people = group_numbers(groups, len(y))
         filled = fill_missing(X, rng)
         training = TrainingSet(filled, labels, people, options, classes=classes, **self._guidance())
-        names = self._names()
-        selection = training.select(slice(None))
-        self.selection_ = [
-            {"name": names[column], "relevance": float(relevance), "redundancy": float(redundancy)}
-            for column, relevance, redundancy in zip(*selection, strict=True)
-        ]
         self.rule_base_, self.front_, self.fitness_curve_ = learn(
-            training, X, selection.columns, names, rng
+            training, X, self._select(training), self._names(), rng
         )
         self.rules_ = self.rule_base_.rules
         return self
@@ -153,55 +139,3 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         """Return the most probable class of every window, undetermined or not."""
         proba = self.predict_proba(X)
         return self.classes_[proba.argmax(axis=1)]
-
-    def explain(self, X: Any) -> pd.DataFrame:
-        """Return the rules that fired for each window and their shares; see `RuleBase.explain`."""
-        inputs = self._inputs(X)
-        return self.rule_base_.explain(inputs)
-
-    def undetermined(self, X: Any) -> np.ndarray:
-        """Return why a class is not to be relied on, or ""; see `RuleBase.undetermined`."""
-        inputs = self._inputs(X)
-        return self.rule_base_.undetermined(inputs)
-
-    def _guidance(self) -> dict[str, Any]:
-        """Return further attributes of the `TrainingSet`."""
-        return {}
-
-    def _options(self) -> RuleOptions:
-        given = {name: getattr(self, name) for name in RuleOptions.model_fields}
-        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-        try:
-            return RuleOptions.model_validate(plain, strict=True)
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(f"{first['loc'][0]}={first['input']!r}: {first['msg']}.") from None
-
-    def _generator(self) -> np.random.Generator:
-        if self.random_state is None:
-            return np.random.default_rng()
-        return np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
-
-    def _names(self) -> list[str]:
-        if hasattr(self, "feature_names_in_"):
-            return self.feature_names_in_.tolist()
-        return [f"x{column}" for column in range(self.n_features_in_)]
-
-    def _inputs(self, X: Any) -> pd.DataFrame:
-        check_is_fitted(self, "rule_base_")
-        X = validate_data(self, X, reset=False, **_CHECKS)
-        names, wanted = self._names(), [item.name for item in self.rule_base_.inputs]
-        return pd.DataFrame(X[:, [names.index(name) for name in wanted]], columns=wanted)
-
-    def _repr_html_(self) -> str:
-        if hasattr(self, "rule_base_"):
-            return self.rule_base_._repr_html_()
-        return estimator_html_repr(self)
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        return {"text/plain": repr(self), "text/html": self._repr_html_()}
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags

@@ -22,7 +22,7 @@ def select_forward(
     """
     genes = (*(Gene(label, ()) for label in range(problem.n_classes)), *search.kept)
     firing = problem.firing(genes, problem.first_ranks)
-    weights, _, proba = search.fit_weights(problem, genes, firing, np.zeros(len(genes)))
+    weights, _, fitted = search.fit_weights(problem, genes, firing, np.zeros(len(genes)))
     drafts, tried = [Draft(genes, weights, problem.first_ranks)], []
     offered, labels = problem.firing(pool, problem.first_ranks), labels_of(pool)
     term_prices = search.term_prices(problem)
@@ -30,8 +30,8 @@ def select_forward(
     closed = ~(problem.lifts(offered, labels) > 0)
     for left in range(search.max_rules - (search.max_rules > len(search.needy) + 1), 0, -1):
         needy = sorted(search.needy - {gene.label for gene in genes if gene.terms})
-        data = (problem.target, problem.sample_weight, search.ridge)
-        gains = kernels.rule_gains(offered, labels, proba, *data) - prices
+        data = (*problem.loss.working(fitted, problem.target), problem.sample_weight, search.ridge)
+        gains = kernels.rule_gains(offered, labels, *data) - prices
         barred = closed | (~np.isin(labels, needy) if len(needy) >= left else False)
         ranked = (k for k in np.argsort(-gains, kind="stable").tolist() if not barred[k])
         trials = []
@@ -42,7 +42,7 @@ def select_forward(
             tried.append(pool[place])
         if not trials:
             break
-        _, place, firing, (weights, _, proba) = min(trials, key=lambda trial: trial[0])
+        _, place, firing, (weights, _, fitted) = min(trials, key=lambda trial: trial[0])
         genes = (*genes, pool[place])
         drafts.append(Draft(genes, weights, problem.first_ranks))
     return drafts, tried

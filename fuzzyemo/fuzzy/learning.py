@@ -15,7 +15,7 @@ from fuzzyemo.fuzzy.stages import learn_in_stages
 from fuzzyemo.fuzzy.training import MAX_WINDOWS, TrainingSet
 from fuzzyemo.fuzzy.wang_mendel import learn_wang_mendel
 
-_libraries = cache(ThreadpoolController)
+libraries = cache(ThreadpoolController)
 
 
 def learn(
@@ -31,7 +31,7 @@ def learn(
     """
     blank = _without_rules(training)
     if training.n_blocks == 0:
-        with _libraries().limit(limits=1):
+        with libraries().limit(limits=1):
             base = expert_rule_base(training, X, blank)
         return base, [base], [base.training_score]
     rows = thin(training.y, MAX_WINDOWS)
@@ -40,7 +40,7 @@ def learn(
         return blank, [blank], [blank.training_score]
     problem = training.problem(rows, columns)
     method = learn_wang_mendel if training.as_in_paper else learn_in_stages
-    with _libraries().limit(limits=1):  # the optimiser's matrices are tiny; threads only spin
+    with libraries().limit(limits=1):  # the optimiser's matrices are tiny; threads only spin
         learned = method(training, problem, rng)
     columns = problem.features
     data, filled = (

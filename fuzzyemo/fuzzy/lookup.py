@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import softmax
 
 from fuzzyemo.fuzzy.forward import select_forward
 from fuzzyemo.fuzzy.problem import SLOTS, Gene, Problem
@@ -32,8 +31,8 @@ def candidates(problem: Problem, search: Search) -> list[Gene]:
     for _ in range(1, search.max_conditions):
         if not (pool and cells):
             break
-        proba = softmax(part.votes(select_forward(part, search, pool)[0][-1]), axis=0)
-        tables = _promising(part, search, cells, terms, proba)
+        fitted = part.loss.fitted(part.votes(select_forward(part, search, pool)[0][-1]))
+        tables = _promising(part, search, cells, terms, fitted)
         cells = [cell for table in tables for cell in _cells(problem, table)]
         pool += _rules(problem, cells)
     return pool
@@ -60,7 +59,7 @@ def _promising(
     search: Search,
     cells: Sequence[tuple[int, ...]],
     terms: np.ndarray,
-    proba: np.ndarray,
+    fitted: np.ndarray,
 ) -> list[tuple[int, ...]]:
     """Return the partitions of the tables whose best cell, one of `cells` and a term, gains most.
 
@@ -70,7 +69,8 @@ def _promising(
     parents, degrees = (
         own.astype(np.float32) for own in (parents, problem.degrees(problem.first_ranks, terms))
     )
-    residuals = (problem.sample_weight * (problem.target - proba)).astype(np.float32)
+    proba, target = problem.loss.working(fitted, problem.target)
+    residuals = (problem.sample_weight * (target - proba)).astype(np.float32)
     curvatures = (problem.sample_weight * proba * (1 - proba) + 1e-9).astype(np.float32)
     gains = np.zeros((len(cells), len(terms)))
     two = problem.n_classes == 2  # then one class's errors are the other's, turned round

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fuzzyemo.errors import InputError
 from fuzzyemo.fuzzy import kernels
+from fuzzyemo.fuzzy.losses import LOG_LOSS, Loss
 from fuzzyemo.fuzzy.partitions import RANKS
 from fuzzyemo.fuzzy.terms import Shape
 from fuzzyemo.fuzzy.written import WrittenInput
@@ -74,7 +75,7 @@ class Problem:
     ----------
     values : ndarray, shape (n_inputs, n_windows)
     target : ndarray, shape (n_classes, n_windows)
-        1 for the window's class, else 0.
+        What `loss` compares the votes with. For classes, 1 for the window's class, else 0.
     groups, sample_weight : ndarray, shape (n_windows,)
         The person's number, and how much the window counts.
     features : ndarray, shape (n_inputs,)
@@ -110,6 +111,7 @@ class Problem:
     block: np.ndarray
     written: tuple[WrittenInput, ...] = ()
     mirrors: bool = False
+    loss: Loss = LOG_LOSS
 
     @property
     def n_classes(self) -> int:
@@ -118,8 +120,8 @@ class Problem:
 
     @cached_property
     def y(self) -> np.ndarray:
-        """The number of each window's class."""
-        return self.target.argmax(axis=0)
+        """The number of each window's class, or other stratum."""
+        return self.loss.strata(self.target)
 
     @cached_property
     def terms(self) -> np.ndarray:

@@ -68,12 +68,12 @@ class Fitness:
         self.fitness = cache(self._fitness)
 
     def fit(self, genes: Genes) -> tuple[Draft, float, np.ndarray]:
-        """Return the weighted rules, their penalised log loss, and the probabilities."""
+        """Return the weighted rules, their penalised loss, and the fitted target."""
         genes = (*genes, *self._search.kept, *TWO_DEFAULTS * self._problem.mirrors)
         fired = np.array([self._firing(gene) for gene in genes])
         start = np.array([self._start.get(gene, 0.0) for gene in genes])
-        weights, loss, proba = self._search.fit_weights(self._problem, genes, fired, start)
-        return Draft(genes, weights, self._problem.first_ranks), loss, proba
+        weights, loss, fitted = self._search.fit_weights(self._problem, genes, fired, start)
+        return Draft(genes, weights, self._problem.first_ranks), loss, fitted
 
     def _fitness(self, genes: Genes) -> float:
         draft, loss, _ = self.fit(genes)
@@ -88,11 +88,14 @@ class Fitness:
     def promising(self, genes: Genes, pool: Sequence[Gene]) -> Iterator[list[Gene]]:
         """Yield the sets with a rule added or swapped, best first by a quadratic estimate."""
         problem = self._problem
-        draft, _, proba = self.fit(genes)
+        draft, _, fitted = self.fit(genes)
         rules = list(dict.fromkeys([*draft.genes, *pool]))
         fired, n = np.array([self._firing(gene) for gene in rules]), len(draft.genes)
         slope, curve = kernels.derivatives(
-            fired, labels_of(rules), proba, problem.target, problem.sample_weight
+            fired,
+            labels_of(rules),
+            *problem.loss.working(fitted, problem.target),
+            problem.sample_weight,
         )
         pull = curve[:, :n] @ draft.weights - slope
         curve += self._search.ridge * np.eye(len(rules))
@@ -111,8 +114,8 @@ class Fitness:
             yield [*genes[:out], *genes[out + 1 :], rules[n + new]]
 
     def window_losses(self, genes: Genes) -> np.ndarray:
-        problem, proba = self._problem, self.fit(genes)[2]
-        return -problem.sample_weight * np.log(proba[problem.y, np.arange(len(problem.y))])
+        problem, fitted = self._problem, self.fit(genes)[2]
+        return problem.sample_weight * problem.loss.by_window(fitted, problem.target)
 
     def pays(self, genes: Genes) -> bool:
         """Tell whether the rules gain more than their price, beside default rules.
@@ -182,7 +185,7 @@ def prune(
     smallest, least = front[fittest], scorer.window_losses(front[fittest])
     while smaller := list(_one_less(breeder, smallest)):
         losses = scorer.window_losses(best := max(smaller, key=scorer.fitness))
-        flawless = np.mean(losses > problem.sample_weight * np.log(2)) < _FEW_MISTAKES
+        flawless = np.mean(losses > problem.sample_weight * problem.loss.mistake) < _FEW_MISTAKES
         if not flawless and (losses - least).sum() > problem.error_of_sum(losses - least):
             break
         smallest = best

@@ -1,6 +1,6 @@
 """Tuning the weights and the peaks of fixed rules together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import minimize
@@ -43,23 +43,24 @@ def refine(
     steps: int,
     home_weights: np.ndarray | float = 0.0,
     weight_bounds: Sequence[tuple[float, float | None]] | None = None,
+    loss_and_slopes: Callable[..., tuple[float, np.ndarray, np.ndarray]] = kernels.loss_and_slopes,
 ) -> tuple[Draft, float]:
-    """Return the draft with tuned weights and peaks, and its penalised log loss.
+    """Return the draft with tuned weights and peaks, and its penalised loss.
 
     `ridge` pulls the weights toward `home_weights`, and `stiffness` pulls the peaks' ranks toward
-    those that the problem starts with.
+    those that the problem starts with. The weights are whatever numbers `loss_and_slopes` takes.
     """
     terms, premises = premise_table(draft.genes)
     table, labels = problem.term_table[terms], labels_of(draft.genes)
     moving = np.setdiff1d(terms // SLOTS, problem.pinned)
-    gaps, ranks, n_rules = _Gaps(problem.sizes[moving]), draft.ranks.copy(), len(labels)
+    gaps, ranks, n_weights = _Gaps(problem.sizes[moving]), draft.ranks.copy(), len(draft.weights)
     shape = kernels.SHAPE_CODES[problem.shape]
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
-        weights = point[:n_rules]
-        ranks[moving], shares = gaps.decode(point[n_rules:])
+        weights = point[:n_weights]
+        ranks[moving], shares = gaps.decode(point[n_weights:])
         peaks, steepness = problem.peaks(ranks)
-        loss, by_weight, by_peak = kernels.loss_and_slopes(
+        loss, by_weight, by_peak = loss_and_slopes(
             problem.values, table, peaks.ravel(), shape, premises, labels, weights,
             problem.target, problem.sample_weight,
         )  # fmt: skip
@@ -69,8 +70,11 @@ def refine(
         return loss, np.concatenate([by_weight + ridge * grown, gaps.slopes(by_rank, shares)])
 
     start = np.concatenate([draft.weights, gaps.encode(ranks[moving])])
-    bounds = [*(weight_bounds or [(0, None)] * n_rules)] + [(None, None)] * (len(start) - n_rules)
+    bounds = [*(weight_bounds or [(0, None)] * n_weights)] + [(None, None)] * (
+        len(start) - n_weights
+    )
     options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5}
     best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    ranks[moving] = gaps.decode(best.x[n_rules:])[0]
-    return Draft(draft.genes, np.maximum(best.x[:n_rules], 0), ranks), float(best.fun)
+    ranks[moving] = gaps.decode(best.x[n_weights:])[0]
+    weights = np.maximum(best.x[:n_weights], np.array([low for low, _ in bounds[:n_weights]]))
+    return Draft(draft.genes, weights, ranks), float(best.fun)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fuzzyemo.fuzzy import kernels
 from fuzzyemo.fuzzy.problem import SLOTS, Draft, Gene, Genes, Problem, labels_of
 
 RIDGE, CROWDED_RIDGE = 0.03, 0.005
@@ -28,7 +27,7 @@ class Search:
     ridge, stiffness : float
         The pulls on the weights toward 0, and on the peaks toward where they start.
     unit : float
-        The nats of summed log loss that a price of 1 stands for.
+        The nats of summed loss that a price of 1 stands for.
     block : int
         The block whose inputs are on offer.
     kept : tuple of Gene
@@ -79,9 +78,9 @@ class Search:
     def fit_weights(
         self, problem: Problem, genes: Sequence[Gene], firing: np.ndarray, start: np.ndarray
     ) -> tuple[np.ndarray, float, np.ndarray]:
-        """Return these rules' best weights, their penalised log loss, and the probabilities."""
+        """Return these rules' best weights, their penalised loss, and the fitted target."""
         data = (problem.target, problem.sample_weight, self.ridge)
-        return kernels.fit_weights(firing, labels_of(genes), start, *data)
+        return problem.loss.fit_weights(firing, labels_of(genes), start, *data)
 
     def weighted(self, problem: Problem, genes: Genes) -> Draft:
         """Return the rules with their best weights, at the peaks that the problem starts with."""

@@ -29,7 +29,7 @@ def learn_in_stages(training: TrainingSet, problem: Problem, rng: np.random.Gene
     limits = training.options.max_rules, training.options.max_conditions
     whole = Search.of(problem, training.X.shape[1], *limits)
     whole = replace(whole, kept=training.written_genes)
-    steps = _select(problem, whole, training.n_blocks, rng)
+    steps = select_rules(problem, whole, training.n_blocks, rng)
     if not steps:
         alone = [fit_written(problem, whole)] if whole.kept else []
         return Learned(problem, alone, [fit_sharpness([(problem, own)]) for own in alone], 0, [])
@@ -46,7 +46,7 @@ def learn_in_stages(training: TrainingSet, problem: Problem, rng: np.random.Gene
         for place, genes in enumerate(sets)
     ]
     inner_folds = fit_inner_folds(
-        training, lambda part: _quickly(part, steps, len(part.y) / len(problem.y)), rng
+        training, lambda part: select_quickly(part, steps, len(part.y) / len(problem.y)), rng
     )
     factors = [
         fit_sharpness([(fold.unseen, fold.nearest(draft.n_rules)) for fold in inner_folds])
@@ -55,7 +55,7 @@ def learn_in_stages(training: TrainingSet, problem: Problem, rng: np.random.Gene
     return Learned(problem, drafts, factors, chosen, pruned.curve)
 
 
-def _select(
+def select_rules(
     problem: Problem, whole: Search, n_blocks: int | None, rng: np.random.Generator, first: int = 0
 ) -> list[tuple[Search, Pruned]]:
     """Choose each block's rules for what the earlier ones leave. Return those that stay.
@@ -82,7 +82,7 @@ def _select(
         elif pruned:
             unpaid.append((search, pruned))
     if len(steps) > 1 and _is_noise(problem, steps[0][1].chosen, *steps[1]):
-        return _select(problem, whole, n_blocks, rng, first=steps[1][0].block)
+        return select_rules(problem, whole, n_blocks, rng, first=steps[1][0].block)
     return steps or ([] if kept else unpaid[:1])
 
 
@@ -100,7 +100,9 @@ def _is_noise(problem: Problem, earlier: Genes, search: Search, later: Pruned) -
     return not Fitness(problem, replace(search, kept=rest), {}, {}).pays(earlier)
 
 
-def _quickly(problem: Problem, steps: Sequence[tuple[Search, Pruned]], share: float) -> list[Draft]:
+def select_quickly(
+    problem: Problem, steps: Sequence[tuple[Search, Pruned]], share: float
+) -> list[Draft]:
     """Return drafts of growing size from the same blocks, by forward selection alone."""
     drafts: list[Draft] = []
     kept = steps[0][0].kept

@@ -10,9 +10,18 @@ import numpy as np
 from fuzzyemo.core.splits import Split, inner_splits
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.fuzzy.partitions import first_ranks, rank_scale, written_partition
-from fuzzyemo.fuzzy.problem import SLOTS, WRITTEN, Gene, Genes, Problem, one_hot, window_weights
+from fuzzyemo.fuzzy.problem import (
+    SLOTS,
+    WRITTEN,
+    Gene,
+    Genes,
+    Problem,
+    one_hot,
+    thin,
+    window_weights,
+)
 from fuzzyemo.fuzzy.rulebase import Label
-from fuzzyemo.fuzzy.written import WrittenInput, WrittenRules
+from fuzzyemo.fuzzy.written import WrittenInput, WrittenRule, WrittenRules
 from fuzzyemo.options.rules import RuleOptions
 from fuzzyemo.selection import MRMRSelector
 from fuzzyemo.selection.spillover import spillover
@@ -71,12 +80,16 @@ class TrainingSet:
         }
         if not self.written:
             return ()
-        if lacking := {rule.label for rule in self.written.rules} - set(self.classes):
+        labels = [self._class_of(rule) for rule in self.written.rules]
+        if lacking := set(labels) - set(self.classes):
             raise InputError(f"No training window has the class {listing(sorted(lacking))}.")
         return tuple(
-            Gene(self.classes.index(r.label), tuple(terms[c.input, c.term] for c in r.conditions))
-            for r in self.written.rules
+            Gene(self.classes.index(label), tuple(terms[c.input, c.term] for c in r.conditions))
+            for label, r in zip(labels, self.written.rules, strict=True)
         )
+
+    def _class_of(self, rule: WrittenRule) -> str:
+        return rule.label
 
     @property
     def _written_inputs(self) -> tuple[WrittenInput, ...]:
@@ -119,6 +132,10 @@ class TrainingSet:
     def _or_zeros(self, given: Sequence[int] | None) -> np.ndarray:
         return np.zeros(self.X.shape[1], int) if given is None else np.array(given)
 
+    def thinned(self, rows: np.ndarray, most: int) -> np.ndarray:
+        """Return at most this many of the rows."""
+        return rows[thin(self.y[rows], most)]
+
     def varying(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return those of `columns` that are more than a constant, give or take rounding."""
         values = self._values(rows, columns)
@@ -149,7 +166,7 @@ class TrainingSet:
             row[: len(start)] = start
         return Problem(
             values=values,
-            target=one_hot(y, self.n_classes),
+            target=self._target(rows),
             groups=None if self.groups is None or not self.groups.any() else self.groups[rows],
             sample_weight=weights,
             features=columns,
@@ -170,7 +187,7 @@ class TrainingSet:
         return replace(
             problem,
             values=self._values(rows, problem.features),
-            target=one_hot(self.y[rows], self.n_classes),
+            target=self._target(rows),
             groups=None,
             sample_weight=self._sample_weight(rows),
         )
@@ -182,6 +199,9 @@ class TrainingSet:
 
     def _values(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(self.X[np.ix_(rows, columns)].T, dtype=float)
+
+    def _target(self, rows: np.ndarray) -> np.ndarray:
+        return one_hot(self.y[rows], self.n_classes)
 
     def _sample_weight(self, rows: np.ndarray) -> np.ndarray:
         shares = np.ones(self.n_classes) if self.options.balance_classes else np.bincount(self.y)
