@@ -357,3 +357,77 @@ def disagreement(
         spread = _dot(by_person, by_person) - by_person.sum() ** 2 / len(by_person)
         ratios[r] = spread / (second - mean * first + ridge)
     return ratios
+
+
+@_kernel
+def fit_linear_weights(
+    firing: np.ndarray,
+    labels: np.ndarray,
+    start: np.ndarray,
+    target: np.ndarray,
+    sample_weight: np.ndarray,
+    ridge: float,
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """Do what `fit_weights` does, for `SquaredLoss`. One Newton step reaches its least."""
+    even = np.empty_like(target)
+    even[:] = 0.5
+    gradient, hessian = derivatives(firing, labels, even, target, sample_weight)
+    for r in range(len(start)):
+        gradient[r] += _dot(hessian[r], start)
+    weights, _ = _newton_point(start, gradient, hessian, ridge)
+    fitted = class_votes(firing, labels, weights, 2)
+    down, up, wanted, loss = fitted[0], fitted[1], target[1], 0.0
+    for i in range(len(up)):
+        up[i] = 0.5 + (up[i] - down[i]) / 4
+        down[i] = 1 - up[i]
+        loss += 2 * sample_weight[i] * (up[i] - wanted[i]) ** 2
+    return weights, loss + 0.5 * ridge * _dot(weights, weights), fitted
+
+
+@_kernel
+def average_loss_and_slopes(
+    values: np.ndarray,
+    terms: np.ndarray,
+    peaks: np.ndarray,
+    shape: int,
+    premises: np.ndarray,
+    labels: np.ndarray,
+    numbers: np.ndarray,
+    target: np.ndarray,
+    sample_weight: np.ndarray,
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Do what `loss_and_slopes` does, for the `SquaredLoss` of the rules' weighted average.
+
+    `numbers` holds the rules' values, as standard scores, and then the logs of their weights.
+    """
+    n_rules, n = len(labels), values.shape[1]
+    votes = products(memberships(values, terms, peaks, shape), premises)
+    total, mean = np.zeros(n), np.zeros(n)
+    for r in range(n_rules):
+        vote, value, weight = votes[r], numbers[r], np.exp(numbers[n_rules + r])
+        for i in range(n):
+            vote[i] *= weight
+            total[i] += vote[i]
+            mean[i] += vote[i] * value
+    loss, error, wanted = 0.0, np.empty(n), target[1]
+    for i in range(n):
+        mean[i] /= total[i]
+        miss = mean[i] - (2 * wanted[i] - 1)
+        loss += 0.5 * sample_weight[i] * miss * miss
+        error[i] = sample_weight[i] * miss / total[i]
+    by_number, by_peak = np.empty(2 * n_rules), np.zeros(len(peaks))
+    pull = np.zeros((len(terms), n))
+    for r in range(n_rules):
+        vote, value = votes[r], numbers[r]
+        by_number[r] = _dot(error, vote)
+        for i in range(n):
+            vote[i] *= error[i] * (value - mean[i])
+        by_number[n_rules + r] = vote.sum()
+        for t in premises[r]:
+            if t >= 0:
+                out = pull[t]
+                for i in range(n):
+                    out[i] += vote[i]
+    for t in range(len(terms)):
+        _add_peak_slopes(values[terms[t, 0]], terms[t], peaks, shape, pull[t], by_peak)
+    return loss, by_number, by_peak

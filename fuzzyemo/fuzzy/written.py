@@ -12,6 +12,8 @@ VOCABULARIES = {
     ("low", "not low"): (0.04, 0.5),
     ("very low", "low", "medium", "high", "very high"): (0.04, 0.25, 0.5, 0.75, 0.96),
 }
+#: What a rule may say of a rating in place of a value.
+DIRECTIONS = ("lower", "higher")
 
 
 class WrittenInput(Section):
@@ -23,12 +25,16 @@ class WrittenInput(Section):
 
 
 class WrittenRule(Section):
-    """A rule and its line in the file. A default rule has no conditions."""
+    """A rule and its line in the file. A default rule has no conditions.
+
+    For a rating, `label` is one of `DIRECTIONS`, or else it is empty and `value` is given.
+    """
 
     line: int
     conditions: tuple[Condition, ...]
     label: str
     weight: float | None
+    value: float | None = None
 
 
 class WrittenRules(Section):
