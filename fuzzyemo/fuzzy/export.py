@@ -1,12 +1,14 @@
-"""Rule bases as MATLAB ``.fis`` and fuzzylite ``.fll`` text, with one output a class."""
+"""Rule bases as MATLAB ``.fis`` and fuzzylite ``.fll`` text, with one output a class or rating."""
 
 import logging
 import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 from fuzzyemo.errors import InputError, listing
+from fuzzyemo.fuzzy.rating_rules import RatingRules
 from fuzzyemo.fuzzy.rulebase import Rule, RuleBase
 from fuzzyemo.fuzzy.terms import Input, Term
 
@@ -25,8 +27,41 @@ _RESERVED = re.compile(
 _MAX_NAME = 58  # MATLAB allows 63 characters; the rest is kept for a suffix
 
 
-def to_fll(rule_base: RuleBase) -> str:
-    """Return the rule base in the fuzzylite language. Its outputs are `RuleBase.scores`.
+class _Output(NamedTuple):
+    """An output: its name, what that stands for, and the constant that each rule gives it."""
+
+    name: str
+    kind: str
+    meaning: str
+    constants: dict[str, float]
+    by_rule: list[str]
+
+    @property
+    def range(self) -> tuple[float, float]:
+        low, high = min(self.constants.values()), max(self.constants.values())
+        return (low, high) if low < high else (low - 1, high + 1)
+
+
+def _outputs(rule_base: RuleBase | RatingRules) -> list[_Output]:
+    if isinstance(rule_base, RatingRules):
+        values = {f"value{k}": value for k, value in enumerate(rule_base.values.tolist(), 1)}
+        return [_Output(rule_base.target, "the rating", rule_base.target, values, list(values))]
+    return [
+        _Output(
+            f"class_{label}",
+            "the class",
+            str(label),
+            {"no": 0, "yes": 1},
+            ["yes" if rule.label == label else "no" for rule in rule_base.all_rules],
+        )
+        for label in rule_base.classes
+    ]
+
+
+def to_fll(rule_base: RuleBase | RatingRules) -> str:
+    """Return the rule base in the fuzzylite language.
+
+    Its outputs are `RuleBase.scores`, or `RatingRules.predict`.
 
     Examples
     --------
@@ -39,7 +74,7 @@ def to_fll(rule_base: RuleBase) -> str:
     True
     """
     inputs, outputs = _names(rule_base)
-    lines = [*(f"# {line}" for line in _respelled(rule_base, inputs, outputs)), "Engine: fuzzyemo"]
+    lines = [*(f"# {line}" for line in _respelled(inputs, outputs)), "Engine: fuzzyemo"]
     for item in rule_base.inputs:
         lines += [
             f"InputVariable: {inputs[item.name]}",
@@ -51,18 +86,17 @@ def to_fll(rule_base: RuleBase) -> str:
             kind, values = _function(item, term)
             kind = {"trimf": "Triangle", "trapmf": "Trapezoid", "gauss2mf": "GaussianProduct"}[kind]
             lines.append(f"  term: {_term_name(term.name)} {kind} {_numbers(values)}")
-    for name in outputs:
+    for name, output in outputs.items():
         lines += [
             f"OutputVariable: {name}",
             "  enabled: true",
-            "  range: 0 1",
+            "  range: {} {}".format(*output.range),
             "  lock-range: false",
             "  aggregation: UnboundedSum",
             "  defuzzifier: WeightedAverage TakagiSugeno",
             "  default: 0",
             "  lock-previous: false",
-            "  term: no Constant 0",
-            "  term: yes Constant 1",
+            *(f"  term: {term} Constant {value}" for term, value in output.constants.items()),
         ]
     lines += [
         "RuleBlock: rules",
@@ -72,21 +106,22 @@ def to_fll(rule_base: RuleBase) -> str:
         "  implication: AlgebraicProduct",
         "  activation: General",
     ]
-    for rule in rule_base.all_rules:
+    for place, rule in enumerate(rule_base.all_rules):
         premise = " and ".join(
             f"{inputs[c.input]} is {_term_name(c.term)}" for c in rule.conditions
         )
         verdicts = " and ".join(
-            f"{name} is {'yes' if label == rule.label else 'no'}"
-            for name, label in zip(outputs, rule_base.classes, strict=True)
+            f"{name} is {output.by_rule[place]}" for name, output in outputs.items()
         )
         premise = premise or f"{inputs[rule_base.inputs[0].name]} is any"
         lines.append(f"  rule: if {premise} then {verdicts} with {_numbers([rule.weight])}")
     return "\n".join(lines) + "\n"
 
 
-def to_fis(rule_base: RuleBase) -> str:
-    """Return the rule base as a MATLAB Sugeno system. Its outputs are `RuleBase.scores`.
+def to_fis(rule_base: RuleBase | RatingRules) -> str:
+    """Return the rule base as a MATLAB Sugeno system.
+
+    Its outputs are `RuleBase.scores`, or `RatingRules.predict`.
 
     The format has no rule without conditions, so a default rule is written on a further term of
     the first input, ``anything``, which is always true.
@@ -103,7 +138,7 @@ def to_fis(rule_base: RuleBase) -> str:
     """
     inputs, outputs = _names(rule_base)
     lines = [
-        *(f"% {line}" for line in _respelled(rule_base, inputs, outputs)),
+        *(f"% {line}" for line in _respelled(inputs, outputs)),
         "[System]",
         "Name='fuzzyemo'",
         "Type='sugeno'",
@@ -123,10 +158,13 @@ def to_fis(rule_base: RuleBase) -> str:
             left, right = _far_ends(item, 1), _far_ends(item, 2)
             functions.append(("anything", "trapmf", [right[0], *left, right[1]]))
         lines += _fis_variable(f"Input{number}", inputs[item.name], item.low, item.high, functions)
-    for number, name in enumerate(outputs, 1):
-        constants = [("no", "constant", [0.0]), ("yes", "constant", [1.0])]
-        lines += _fis_variable(f"Output{number}", name, 0, 1, constants)
-    lines += ["", "[Rules]", *(_fis_rule(rule_base, rule) for rule in rule_base.all_rules)]
+    for number, (name, output) in enumerate(outputs.items(), 1):
+        constants = [(term, "constant", [value]) for term, value in output.constants.items()]
+        lines += _fis_variable(f"Output{number}", name, *output.range, constants)
+    lines += ["", "[Rules]"]
+    for place, rule in enumerate(rule_base.all_rules):
+        verdicts = [list(own.constants).index(own.by_rule[place]) + 1 for own in outputs.values()]
+        lines.append(_fis_rule(rule_base, rule, " ".join(map(str, verdicts))))
     return "\n".join(lines) + "\n"
 
 
@@ -142,7 +180,7 @@ def _fis_variable(
     return lines
 
 
-def _fis_rule(rule_base: RuleBase, rule: Rule) -> str:
+def _fis_rule(rule_base: RuleBase | RatingRules, rule: Rule, verdicts: str) -> str:
     asked = {condition.input: condition.term for condition in rule.conditions}
     terms = [
         item.terms.index(item.term(asked[item.name])) + 1 if item.name in asked else 0
@@ -150,7 +188,6 @@ def _fis_rule(rule_base: RuleBase, rule: Rule) -> str:
     ]
     if not asked:
         terms[0] = len(rule_base.inputs[0].peaks) + 1
-    verdicts = " ".join("2" if label == rule.label else "1" for label in rule_base.classes)
     return f"{' '.join(map(str, terms))}, {verdicts} ({_numbers([rule.weight])}) : 1"
 
 
@@ -177,8 +214,8 @@ def _function(item: Input, term: Term) -> tuple[str, list[float]]:
     return "trimf" if term.shape == "triangular" else "trapmf", values
 
 
-def _names(rule_base: RuleBase) -> tuple[dict[str, str], list[str]]:
-    """Return distinct identifiers for the inputs, by name, and for the classes, in order."""
+def _names(rule_base: RuleBase | RatingRules) -> tuple[dict[str, str], dict[str, _Output]]:
+    """Return distinct identifiers for the inputs, by name, and the outputs by theirs."""
     if not rule_base.inputs:
         raise InputError("The rule base has only a default rule, so there is no system to export.")
     narrow = [
@@ -192,9 +229,9 @@ def _names(rule_base: RuleBase) -> tuple[dict[str, str], list[str]]:
             "that near a corner of a term. Learn on a larger unit to avoid this.",
             listing(narrow),
         )
-    names = [item.name for item in rule_base.inputs]
+    names, outputs = [item.name for item in rule_base.inputs], _outputs(rule_base)
     taken: list[str] = []
-    for name in [*names, *(f"class_{label}" for label in rule_base.classes)]:
+    for name in [*names, *(output.name for output in outputs)]:
         plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         stem = re.sub(r"\W+", "_", plain).strip("_")
         if not stem[:1].isalpha() or _RESERVED.fullmatch(stem):
@@ -204,14 +241,15 @@ def _names(rule_base: RuleBase) -> tuple[dict[str, str], list[str]]:
             count += 1
             identifier = f"{stem[:_MAX_NAME]}_{count}"
         taken.append(identifier)
-    return dict(zip(names, taken, strict=False)), taken[len(names) :]
+    return dict(zip(names, taken, strict=False)), dict(
+        zip(taken[len(names) :], outputs, strict=True)
+    )
 
 
-def _respelled(rule_base: RuleBase, inputs: dict[str, str], outputs: list[str]) -> list[str]:
+def _respelled(inputs: dict[str, str], outputs: dict[str, _Output]) -> list[str]:
     """Say what each identifier stands for, where it lost more of its name than dots and spaces."""
     pairs = [(new, "the input", old, old) for old, new in inputs.items()]
-    classes = zip(outputs, map(str, rule_base.classes), strict=True)
-    pairs += [(new, "the class", old, f"class_{old}") for new, old in classes]
+    pairs += [(new, own.kind, own.meaning, own.name) for new, own in outputs.items()]
     return [
         f"{new} is {kind} {old!r}"
         for new, kind, old, whole in pairs

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, get_args
 
 from fuzzyemo.errors import InputError, listing, spelled
+from fuzzyemo.fuzzy.rating_rules import RatingRules, value_text
 from fuzzyemo.fuzzy.rulebase import Condition, Rule, RuleBase
 from fuzzyemo.fuzzy.terms import TERM_NAMES, Shape
 from fuzzyemo.fuzzy.written import VOCABULARIES, WrittenInput, WrittenRule, WrittenRules
@@ -17,16 +18,17 @@ _FINGERPRINTS = "# fingerprints:"
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"|“([^”]*)”|((?:^|(?<=\s))#.*)')
 _RULE = re.compile(r"(?i)(?:\d+[.)] )?if (.+) then (.+?)(?: ?\(weight\b:? ?([^()]*)\))?")
 _STATEMENT = re.compile(r"(?i)(.+?) is (.+)")
+_RATING = re.compile(r"(?i)(.+?) is (?:(lower|higher)|about (.+))")
 _LIMIT = re.compile(r"(?i)(.+?) at ([-+−]?[\d.]+(?:e[-+]?\d+)?) ?(.*)")
 _SETTING = re.compile(r"(?i)(sharpness|shape):? (\S+)")
 _KEYWORDS = ("if", "is", "and", "or", "then", "anything", "at", "sharpness", "shape")
 _FORMS = (
-    "Write a rule as 'IF feature is high AND other is low THEN class (weight 0.5)', and limits "
+    "Write a rule as 'IF feature is high AND other is low THEN {} (weight 0.5)', and limits "
     "as 'feature is low at 8, high at 12'."
 )
 _HEAD = """\
 # Fuzzy rules, learned by fuzzyemo. Edit them, and test them with: fuzzyemo report --rules FILE
-# Delete a weight, a line of limits or the sharpness to have it fitted again.
+# Delete {} to have it fitted again.
 """
 
 
@@ -39,9 +41,17 @@ class Limits(NamedTuple):
 
 
 def parse_rules(
-    text: str, source: str, features: Sequence[str], classes: Sequence[str]
+    text: str,
+    source: str,
+    features: Sequence[str],
+    classes: Sequence[str],
+    target: str | None = None,
 ) -> tuple[WrittenRules, list[Limits]]:
-    """Return the rules, and the limits that they use. A fault is refused with its line."""
+    """Return the rules, and the limits that they use. A fault is refused with its line.
+
+    With a `target`, the rules must speak of that rating, and not of `classes`.
+    """
+    forms = _FORMS.format("class" if target is None else f"{_quoted(target)} is about 6")
     rules: list[WrittenRule] = []
     limits: dict[str, Limits] = {}
     settings: dict[str, Any] = {"fingerprints": ()}
@@ -51,8 +61,10 @@ def parse_rules(
         with at_line(source, number):
             line = _Line(raw)
             if found := _RULE.fullmatch(line.text):
-                rules.append(_rule(line, number, found, features, classes))
+                rules.append(_rule(line, number, found, features, classes, target))
             elif found := _SETTING.fullmatch(line.text):
+                if target is not None and found[1].lower() == "sharpness":
+                    raise InputError("Rules for a rating have no sharpness. Delete this line.")
                 _set_once(
                     settings, found[1].lower(), _setting(found[1], line.name(found[2])), "is given"
                 )
@@ -60,11 +72,11 @@ def parse_rules(
                 own = _limits(line, number, found, features)
                 _set_once(limits, own.input.name, own, "has limits")
             elif line.text:
-                raise InputError(f"This is neither a rule nor a line of limits. {_FORMS}")
+                raise InputError(f"This is neither a rule nor a line of limits. {forms}")
     inputs = _inputs(source, rules, limits)
-    rules = _with_terms_spelled(source, rules, inputs)
+    rules = _with_terms_spelled(source, rules, inputs, by_class=target is None)
     if not inputs:
-        raise InputError(f"{source} holds no rule with a condition. {_FORMS}")
+        raise InputError(f"{source} holds no rule with a condition. {forms}")
     written = WrittenRules(
         rules=tuple(rule for rule in rules if rule.conditions),
         inputs=tuple(inputs.values()),
@@ -108,7 +120,12 @@ class _Line:
 
 
 def _rule(
-    line: _Line, number: int, found: re.Match[str], features: Sequence[str], classes: Sequence[str]
+    line: _Line,
+    number: int,
+    found: re.Match[str],
+    features: Sequence[str],
+    classes: Sequence[str],
+    target: str | None,
 ) -> WrittenRule:
     premise, label, given = found.groups()
     conditions: list[Condition] = []
@@ -122,10 +139,42 @@ def _rule(
             raise InputError(f"The rule names '{name}' twice.")
         conditions.append(Condition(name, line.name(parts[2])))
     weight = None if given is None else _number(line.name(given), "A weight")
-    if weight is not None and not (0 < weight <= 1 or (weight == 0 and not conditions)):
+    may_be_absent = not conditions and target is None
+    if weight is not None and not (0 < weight <= 1 or (weight == 0 and may_be_absent)):
         raise InputError(f"A weight must be above 0 and at most 1, found {weight:g}.")
-    label = spelled("class", line.name(label), classes)
-    return WrittenRule(line=number, conditions=tuple(conditions), label=label, weight=weight)
+    if target is None:
+        label, value = _class(line, label, classes), None
+    else:
+        label, value = _rating(line, label, target)
+        if label and not conditions:
+            raise InputError("A default rule needs a value, as in 'about 6'. Or leave it out.")
+    return WrittenRule(
+        line=number, conditions=tuple(conditions), label=label, weight=weight, value=value
+    )
+
+
+def _class(line: _Line, words: str, classes: Sequence[str]) -> str:
+    try:
+        return spelled("class", line.name(words), classes)
+    except InputError:
+        if not (found := _RATING.fullmatch(words)):
+            raise
+    raise InputError(
+        f"This rule is for a rating, but the run predicts the classes {listing(classes)}. "
+        f"Name one of them, or add --target {_quoted(line.name(found[1]))}."
+    )
+
+
+def _rating(line: _Line, words: str, target: str) -> tuple[str, float | None]:
+    """Return the direction, or else the value."""
+    if not (found := _RATING.fullmatch(words)):
+        raise InputError(
+            f"The run predicts the rating {target}, so a rule cannot end in '{line.name(words)}'. "
+            f"Write 'THEN {_quoted(target)} is about 6', 'is higher' or 'is lower'; "
+            "or leave out --target to predict classes."
+        )
+    spelled("rating", line.name(found[1]), [target])
+    return (found[2].lower(), None) if found[2] else ("", _number(line.name(found[3]), "A value"))
 
 
 def _holds_limits(found: re.Match[str]) -> bool:
@@ -207,7 +256,7 @@ def _inputs(
 
 
 def _with_terms_spelled(
-    source: str, rules: Sequence[WrittenRule], inputs: Mapping[str, WrittenInput]
+    source: str, rules: Sequence[WrittenRule], inputs: Mapping[str, WrittenInput], by_class: bool
 ) -> list[WrittenRule]:
     found: dict[tuple, WrittenRule] = {}
     for rule in rules:
@@ -216,34 +265,44 @@ def _with_terms_spelled(
                 Condition(c.input, spelled(f"term of {c.input}:", c.term, inputs[c.input].terms))
                 for c in rule.conditions
             )
-            key = (frozenset(conditions), rule.label) if conditions else ()
+            key = (frozenset(conditions), by_class and rule.label) if conditions else ()
             if key in found:
-                same = "the same rule" if conditions else "a default rule"
+                same = "the same rule" if by_class else "a rule with these conditions"
+                same = same if conditions else "a default rule"
                 raise InputError(f"Line {found[key].line} has {same} already.")
         found[key] = rule.model_copy(update={"conditions": conditions})
     return list(found.values())
 
 
-def rules_text(base: RuleBase, units: Mapping[str, str], fingerprints: Iterable[str] = ()) -> str:
+def rules_text(
+    base: RuleBase | RatingRules, units: Mapping[str, str], fingerprints: Iterable[str] = ()
+) -> str:
     """Return the text that `parse_rules` reads as this rule base, with nothing left open."""
-    lines = [_HEAD, *map(_rule_line, base.all_rules)]
-    if base.default is None:
+    numbers = "a weight or a line of limits"
+    if isinstance(base, RuleBase):
+        numbers = "a weight, a line of limits or the sharpness"
+    lines = [_HEAD.format(numbers), *(_rule_line(base, rule) for rule in base.all_rules)]
+    if isinstance(base, RuleBase) and base.default is None:
         lines += [f"IF anything THEN {_quoted(base.classes[0])} (weight 0)  # no default rule"]
     lines += ["", "# Each term is fully true at its limit, and fades toward the next one's."]
     for item in base.inputs:
         terms = ", ".join(f"{term.name} at {term.peak!r}" for term in item.terms)
         lines.append(f"{_quoted(item.name)} is {terms} {units[item.name]}".rstrip())
     lines += [f"shape {item.shape}" for item in base.inputs[:1]]
-    lines += [f"sharpness {base.sharpness!r}"]
+    lines += [f"sharpness {base.sharpness!r}"] if isinstance(base, RuleBase) else []
     if marks := list(fingerprints):
         lines += ["", "# These tell a report whether the rules came from the people that it tests."]
         lines += [" ".join([_FINGERPRINTS, *marks[k : k + 6]]) for k in range(0, len(marks), 6)]
     return "\n".join(lines) + "\n"
 
 
-def _rule_line(rule: Rule) -> str:
+def _rule_line(base: RuleBase | RatingRules, rule: Rule) -> str:
     premise = " AND ".join(f"{_quoted(c.input)} is {c.term}" for c in rule.conditions)
-    return f"IF {premise or 'anything'} THEN {_quoted(rule.label)} (weight {rule.weight!r})"
+    if isinstance(base, RatingRules):
+        conclusion = f"{_quoted(base.target)} is about {value_text(rule)}"
+    else:
+        conclusion = _quoted(rule.label)
+    return f"IF {premise or 'anything'} THEN {conclusion} (weight {rule.weight!r})"
 
 
 def _quoted(name: object) -> str:

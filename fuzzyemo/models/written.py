@@ -15,8 +15,9 @@ def written_rules(prepared: PreparedStudy) -> WrittenRules:
     """Read the rules that the options name, or refuse them with the line at fault."""
     file, table = prepared.options.rules.file, prepared.table
     assert file is not None
-    classes = sorted(set(table.windows["label"]))
-    written, limits = parse_rules(read_text(file), file.name, table.names, classes)
+    target = prepared.options.target
+    classes = sorted(set(table.windows["label"])) if target is None else []
+    written, limits = parse_rules(read_text(file), file.name, table.names, classes, target)
     for own in limits:
         column = table.pick([own.input.name])
         with at_line(file.name, own.line):

@@ -56,3 +56,11 @@ def shifted_means(n, seed, n_classes=2, n_features=6, effect=1.5):
     X = rng.normal(size=(n, n_features))
     X[np.arange(n), y % n_features] += effect
     return pd.DataFrame(X).add_prefix("f"), y
+
+
+def ratings(n, seed):
+    """A rating around 5 that rises with f0, falls with f1 and rises a little with f2."""
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(rng.normal(size=(n, 6))).add_prefix("f")
+    y = 5 + 1.2 * X["f0"] - 0.8 * X["f1"] + 0.4 * X["f2"] + 0.7 * rng.normal(size=n)
+    return X, y.rename("stress")

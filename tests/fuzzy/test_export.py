@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fuzzyemo.errors import InputError
-from fuzzyemo.fuzzy import FuzzyRuleClassifier, to_fis, to_fll
-from tests.fuzzy.samples import SHAPES, SMALL, shifted_means, wine_model
+from fuzzyemo.fuzzy import FuzzyRuleClassifier, FuzzyRuleRegressor, RatingRules, to_fis, to_fll
+from tests.fuzzy.samples import SHAPES, SMALL, SMALL_RATING, ratings, shifted_means, wine_model
 
 WRITERS = {"fis": to_fis, "fll": to_fll}
 needs_fuzzylite = pytest.mark.skipif(
@@ -28,7 +28,9 @@ def assert_same_scores(rule_base, kind, folder):
     command = f"fuzzylite -i model.{kind} -if {kind} -o out.fld -of fld -d in.fld -decimals 9"
     flags = ["-dheader", "false", "-dinputs", "false"]
     subprocess.run([*command.split(), *flags], cwd=folder, check=True)
-    theirs, ours = np.loadtxt(folder / "out.fld"), rule_base.scores(X)
+    theirs = np.loadtxt(folder / "out.fld", ndmin=2)
+    rating = isinstance(rule_base, RatingRules)
+    ours = rule_base.predict(X)[:, None] if rating else rule_base.scores(X)
     if kind == "fis":  # the format has no value for where nothing fires
         theirs[ours.sum(axis=1) == 0] = 0
     assert_allclose(theirs, ours, atol=1e-4)
@@ -62,6 +64,21 @@ def test_awkward_names_become_distinct_identifiers(kind, tmp_path):
     assert len(set(names)) == 17
     assert all(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name) for name in names)
     assert_same_scores(rule_base, kind, tmp_path)
+
+
+@needs_fuzzylite
+@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_fuzzylite_gives_the_same_rating(shape, kind, tmp_path):
+    X, y = ratings(200, 0)
+    assert_same_scores(FuzzyRuleRegressor(shape=shape).fit(X, y - 5).rule_base_, kind, tmp_path)
+
+
+@needs_fuzzylite
+@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize("target", ["a", "max", "how tense? (1-9)"])
+def test_a_rating_gets_an_identifier_of_its_own(target, kind, tmp_path):
+    assert_same_scores(replace(SMALL_RATING, target=target), kind, tmp_path)
 
 
 def test_terms_too_fine_for_fuzzylite_are_reported(caplog):
