@@ -3,6 +3,7 @@ from .export import to_fis as to_fis
 from .export import to_fll as to_fll
 from .rating_rules import RatingRules as RatingRules
 from .rating_rules import rule_base_from_dict as rule_base_from_dict
+from .rating_tuning import tune_rating as tune_rating
 from .regressor import FuzzyRuleRegressor as FuzzyRuleRegressor
 from .rulebase import Condition as Condition
 from .rulebase import Rule as Rule

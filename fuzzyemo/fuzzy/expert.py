@@ -1,6 +1,7 @@
 """Fitting what written rules leave open: weights, the limits of terms, and a default rule."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def expert_rule_base(training: TrainingSet, X: np.ndarray, blank: RuleBase) -> R
     scale = written.sharpness or _scale(draft.weights, given)
     bounds = [(scale * (w or _LEAST_WEIGHT), scale * (w or 1)) for w in given]
     draft = replace(draft, weights=np.clip(draft.weights, *np.transpose(bounds)))
-    pulls = {"ridge": search.ridge, "stiffness": search.stiffness}
+    pulls: dict[str, Any] = {"ridge": search.ridge, "stiffness": search.stiffness}
     draft = refine(problem, draft, **pulls, steps=_STEPS, weight_bounds=bounds)[0]
     weights = [
         own or round(fitted / scale, WEIGHT_DECIMALS)

@@ -192,5 +192,5 @@ def _assemble(
     )
     errors = importance(problem, draft)
     errors[: len(training.written_genes)] = 0
-    order = np.lexsort((-errors, [problem.block_of(gene) for gene in draft.genes[:-1]]))
+    order = sorted(range(len(rules)), key=lambda k: (problem.block_of(draft.genes[k]), -errors[k]))
     return RatingRules(target, inputs, tuple(rules[place] for place in order), default)

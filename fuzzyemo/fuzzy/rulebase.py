@@ -176,7 +176,7 @@ class RuleSystem:
     def from_dict(cls, data: object) -> Self:
         """Return the rule base that `to_dict` wrote; raise `InputError` if it is damaged."""
         try:
-            return _adapter(cls).validate_json(json.dumps(data, allow_nan=False))
+            return _adapter(cast(type, cls)).validate_json(json.dumps(data, allow_nan=False))
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"]))

@@ -10,10 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fuzzyemo.errors import InputError, listing
-from fuzzyemo.fuzzy.assembly import describe, round_peaks, round_sharpness, round_weights, scored
-from fuzzyemo.fuzzy.partitions import RANKS, rank_scale, spread_out
+from fuzzyemo.fuzzy.assembly import round_sharpness, round_weights, scored
 from fuzzyemo.fuzzy.problem import (
-    SLOTS,
     Draft,
     Gene,
     Problem,
@@ -22,7 +20,9 @@ from fuzzyemo.fuzzy.problem import (
     thin,
     window_weights,
 )
+from fuzzyemo.fuzzy.rating_rules import RatingRules
 from fuzzyemo.fuzzy.refine import refine
+from fuzzyemo.fuzzy.rescaling import moved, on_better_scale, problem_at, term_numbers
 from fuzzyemo.fuzzy.rulebase import RuleBase, input_values
 from fuzzyemo.fuzzy.statistics import class_numbers
 from fuzzyemo.fuzzy.terms import Input
@@ -32,8 +32,6 @@ logger = logging.getLogger(__name__)
 
 #: The pulls back toward the old weights and peaks. They are fixed, so more data outweighs them.
 RIDGE, STIFFNESS = 2.0, 200.0
-#: The nats of log loss that carrying the terms over to the new data's scale must gain.
-RESCALING_COST = 5.0
 STEPS = 60
 
 
@@ -92,66 +90,18 @@ def tune(
     )
     windows = (one_hot(numbers, len(present)), people, window_weights(numbers, people, shares))
 
-    kept = [_widened(item, data[item.name]) for item in rule_base.inputs]
-    rescaled = [_rescaled(item, data[item.name]) for item in rule_base.inputs]
-    tries = [
-        _tuned(rule_base, inputs, _problem(inputs, data.iloc[rows], *windows), present.tolist())
-        for inputs in (kept, rescaled)
-    ]
-    best = tries[tries[1][1] + RESCALING_COST < tries[0][1]][0]
-    return scored(best, data, labels)
+    def tuned(inputs: Sequence[Input]) -> tuple[RuleBase, float]:
+        problem = problem_at(inputs, data.iloc[rows], *windows)
+        return _tuned(rule_base, inputs, problem, present.tolist())
 
-
-def _widened(item: Input, x: pd.Series) -> Input:
-    low, high = np.fmin(item.low, x.min()), np.fmax(item.high, x.max())
-    return replace(item, low=float(low), high=float(high))
-
-
-def _rescaled(item: Input, x: pd.Series) -> Input:
-    """Return the input with its peaks where they would lie on the scale of `x`."""
-    if x.nunique() < 2 or item.median is None or item.spread is None:
-        return _widened(item, x)
-    new = describe(x)
-    stretch = new["spread"] / item.spread
-    peaks = new["median"] + stretch * (np.array(item.peaks) - item.median)
-    if not (np.diff(peaks) > 1e-11 * np.abs(peaks).max()).all():
-        return _widened(item, x)
-    return replace(item, peaks=tuple(peaks.tolist()), **new)
-
-
-def _problem(
-    inputs: Sequence[Input],
-    data: pd.DataFrame,
-    target: np.ndarray,
-    groups: np.ndarray | None,
-    sample_weight: np.ndarray,
-) -> Problem:
-    """Return the problem that starts at these peaks, on scales that span them and the data."""
-    values = np.ascontiguousarray(data.to_numpy().T)
-    scales, ranks = np.empty((len(inputs), len(RANKS))), np.ones((len(inputs), SLOTS))
-    for row, item in enumerate(inputs):
-        peaks = np.array(item.peaks)
-        ends = [1.5 * peaks[0] - peaks[1] / 2, *peaks, 1.5 * peaks[-1] - peaks[-2] / 2]
-        places = np.linspace(0, len(ends) - 1, max(len(data), 100))
-        old = np.interp(places, np.arange(len(ends)), ends)
-        scales[row] = rank_scale(np.concatenate([old, values[row]]))
-        ranks[row, : len(peaks)] = spread_out(np.interp(peaks, scales[row], RANKS))
-    columns, sizes = np.arange(len(inputs)), np.array([len(item.peaks) for item in inputs])
-    shape = inputs[0].shape
-    partitions = (shape, scales, columns, sizes, ranks)
-    alike = np.zeros((3, len(inputs)), int)
-    return Problem(values, target, groups, sample_weight, columns, *partitions, *alike)
+    return scored(on_better_scale(rule_base.inputs, data, tuned), data, labels)
 
 
 def _tuned(
     rule_base: RuleBase, inputs: Sequence[Input], problem: Problem, present: list[int]
 ) -> tuple[RuleBase, float]:
     """Return the rule base tuned from these inputs, and its penalised loss."""
-    numbers = {
-        (item.name, term.name): row * SLOTS + place
-        for row, item in enumerate(inputs)
-        for place, term in enumerate(item.terms)
-    }
+    numbers = term_numbers(inputs)
     rules, classes = rule_base.all_rules, [rule_base.classes[number] for number in present]
     free = [place for place, rule in enumerate(rules) if rule.label in classes]
     genes = tuple(
@@ -171,20 +121,16 @@ def _tuned(
     weights[free] = draft.weights
     rounded, scale = round_weights(weights)
     tuned = [replace(rule, weight=weight) for rule, weight in zip(rules, rounded, strict=True)]
-    moved = [
-        replace(item, peaks=round_peaks(peaks[: len(item.peaks)]))
-        for item, peaks in zip(inputs, problem.peaks(draft.ranks)[0], strict=True)
-    ]
     return replace(
         rule_base,
-        inputs=tuple(moved),
+        inputs=moved(inputs, problem, draft),
         rules=tuple(tuned[: len(rule_base.rules)]),
         default=None if rule_base.default is None else tuned[-1],
         sharpness=round_sharpness(scale),
     ), loss / caution
 
 
-def changes(before: RuleBase, after: RuleBase) -> dict[str, Any]:
+def changes(before: RuleBase | RatingRules, after: RuleBase | RatingRules) -> dict[str, Any]:
     """Return what `tune` changed, as JSON data.
 
     Returns
@@ -193,7 +139,8 @@ def changes(before: RuleBase, after: RuleBase) -> dict[str, Any]:
         ``weights``: for each rule its ``rule`` (rank from 1; 0 is the default rule), ``premise``,
         ``label``, ``before`` and ``after``. ``terms``: for each term its ``input``, ``term``, peak
         ``before`` and ``after``, and ``shift`` as a share of the input's old training range.
-        ``sharpness``: ``before`` and ``after``.
+        ``sharpness``: ``before`` and ``after``. Rules for a rating have ``values`` in its place,
+        with the keys of ``weights``; their ``label`` is the conclusion before tuning, in words.
 
     Examples
     --------
@@ -211,7 +158,7 @@ def changes(before: RuleBase, after: RuleBase) -> dict[str, Any]:
         {
             "rule": rank if old.conditions else 0,
             "premise": old.premise,
-            "label": old.label,
+            "label": before.conclusion(old) if isinstance(before, RatingRules) else old.label,
             "before": old.weight,
             "after": new.weight,
         }
@@ -228,12 +175,19 @@ def changes(before: RuleBase, after: RuleBase) -> dict[str, Any]:
         for old, new in zip(before.inputs, after.inputs, strict=True)
         for term, peak in zip(old.terms, new.peaks, strict=True)
     ]
+    if isinstance(before, RatingRules) or isinstance(after, RatingRules):
+        values = [
+            {**entry, "before": old.label, "after": new.label}
+            for entry, old, new in zip(weights, before.all_rules, after.all_rules, strict=True)
+        ]
+        return {"weights": weights, "terms": terms, "values": values}
     sharpness = {"before": before.sharpness, "after": after.sharpness}
     return {"weights": weights, "terms": terms, "sharpness": sharpness}
 
 
-def _outline(rule_base: RuleBase) -> tuple[list, list]:
+def _outline(rule_base: RuleBase | RatingRules) -> tuple[list, list]:
+    by_class = isinstance(rule_base, RuleBase)
     return (
-        [(rule.conditions, rule.label) for rule in rule_base.all_rules],
+        [(rule.conditions, rule.label if by_class else None) for rule in rule_base.all_rules],
         [(item.name, len(item.peaks)) for item in rule_base.inputs],
     )

@@ -11,7 +11,7 @@ from fuzzyemo.core.inputs import ModelInput
 from fuzzyemo.errors import InputError
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.features.priority import Offer, artefact_markers, offers
-from fuzzyemo.fuzzy.rulebase import RuleBase
+from fuzzyemo.fuzzy.rating_rules import RatingRules, rule_base_from_dict
 from fuzzyemo.fuzzy.written import WrittenRules
 from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.models.written import people_behind, written_rules
@@ -19,10 +19,18 @@ from fuzzyemo.options import Options
 
 
 def _build(options: Options, **changes: Any) -> Any:
-    from fuzzyemo.fuzzy.study_rules import StudyRules
+    from fuzzyemo.fuzzy.study_rules import StudyRatingRules, StudyRules
 
     n_blocks = 1 if options.rules.first_block_only else None
-    return StudyRules(options.rules.learner(**changes), options.seed, n_blocks=n_blocks)
+    learner = options.rules.learner(**changes)
+    if options.target is None:
+        return StudyRules(learner, options.seed, n_blocks=n_blocks)
+    if learner.method == "wang-mendel":
+        raise InputError(
+            "The method wang-mendel has no form for ratings. Set rules.method to lookup, or "
+            "split the rating into classes."
+        )
+    return StudyRatingRules(learner, options.seed, options.target, n_blocks=n_blocks)
 
 
 def _build_expert(options: Options) -> Any:
@@ -96,7 +104,7 @@ def _describe(model: Any, X: Any, y: np.ndarray) -> dict[str, Any]:
         "size": sum(len(rule.conditions) for rule in base.rules),
         "size_unit": "conditions",
         "rule_base": base.to_dict(),
-        "front": [smaller.to_dict() for smaller in model.front_],
+        "front": [smaller.to_dict() for smaller in getattr(model, "front_", [base])],
         "fitness_curve": list(model.fitness_curve_),
         "selection": model.selection_,
         "resampled": model._options().method != "wang-mendel",
@@ -108,7 +116,9 @@ def _store(model: Any) -> dict[str, Any]:
 
 
 def _restore(data: dict[str, Any]) -> Any:
-    base = RuleBase.from_dict(data["rule_base"])
+    base = rule_base_from_dict(data["rule_base"])
+    if isinstance(base, RatingRules):
+        return base
     return SimpleNamespace(classes_=base.classes, predict_proba=base.predict_proba)
 
 
