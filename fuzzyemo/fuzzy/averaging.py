@@ -7,6 +7,7 @@ scores, and then the logs of their weights.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from fuzzyemo.fuzzy.refine import refine
 LOG_WEIGHTS = (-WEIGHT_DECIMALS * math.log(10), 0.0)
 #: No rule starts with less of the largest weight, since so faint a rule could hardly grow.
 _FAINT = 0.05
+#: How far values start from the mean, as a multiple of the least that gives the slopes.
+_REACH = 1.5
 #: Values are rounded to at most this part of their range.
 _RESOLUTION = 1 / 30
 
@@ -29,13 +32,13 @@ Bounds = list[tuple[float, float]]
 def averaging(problem: Problem, additive: Draft, value_bounds: Bounds) -> Draft:
     """Return an average that has about the additive rules' slopes at a typical window.
 
-    The default rule starts with half of the votes, where the bounds on the values allow that.
+    The default rule starts with a third of the votes, where the bounds on the values allow that.
     """
     low, high = np.transpose(value_bounds)
     slopes = additive.weights * (labels_of(additive.genes) - 0.5)
     firing = problem.firing(additive.genes, additive.ranks)
     coverage = np.average(firing, axis=1, weights=problem.sample_weight)
-    reach = 2 * np.abs(slopes) @ coverage
+    reach = _REACH * np.abs(slopes) @ coverage
     values = np.clip(reach * np.sign(slopes), low[:-1], high[:-1])
     weights = np.minimum(np.abs(slopes) / np.maximum(np.abs(values), 1e-9), 2)
     rest = max(1 - weights @ coverage, _FAINT)
@@ -46,9 +49,30 @@ def averaging(problem: Problem, additive: Draft, value_bounds: Bounds) -> Draft:
 
 
 def tune_average(
-    problem: Problem, start: Draft, bounds: Bounds, ridge: float, stiffness: float, steps: int
+    problem: Problem,
+    start: Draft,
+    bounds: Bounds,
+    ridge: float,
+    stiffness: float,
+    steps: int,
+    mean_pull: float = 0.0,
 ) -> tuple[Draft, float]:
-    """Return the draft with values, weights and peaks tuned, each pulled toward its start."""
+    """Return the draft with values, weights and peaks tuned, each pulled toward its start.
+
+    A value should be true of its rule read alone. `mean_pull` pulls it toward the mean rating of the
+    windows that the rule fires for, as hard as this share of all windows would.
+    """
+    firing = problem.firing(start.genes, start.ranks) * problem.sample_weight
+    own_means = firing @ standard_scores(problem.target) / np.maximum(firing.sum(axis=1), 1e-9)
+    pull, n_rules = mean_pull * len(problem.y), len(start.genes)
+
+    def loss_and_slopes(*given: Any) -> tuple[float, np.ndarray, np.ndarray]:
+        loss, by_number, by_peak = kernels.average_loss_and_slopes(*given)
+        numbers = given[-3]
+        beyond = numbers[:n_rules] - own_means
+        by_number[:n_rules] += pull * beyond
+        return loss + pull * np.square(beyond).sum() / 2, by_number, by_peak
+
     start = replace(start, weights=np.clip(start.weights, *np.transpose(bounds)))
     return refine(
         problem,
@@ -58,7 +82,7 @@ def tune_average(
         steps=steps,
         home_weights=start.weights,
         weight_bounds=bounds,
-        loss_and_slopes=kernels.average_loss_and_slopes,
+        loss_and_slopes=loss_and_slopes,
     )
 
 

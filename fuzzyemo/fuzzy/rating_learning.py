@@ -38,8 +38,10 @@ LEAST_NOISE = 0.2
 #: The least of their effect that the rules keep, so that a test can show what they are worth.
 LEAST_TRUST = 0.05
 #: The pull on values and log weights toward their start, as a multiple of the search's ridge.
-PULL = 4.0
-STIFF = 1.0
+PULL = 2.0
+#: The pull on a value toward the mean rating where its rule fires, for each window. Without it,
+#: most values go to the ends of the scale.
+MEAN_PULL = 0.001
 
 
 def learn_rating(
@@ -159,7 +161,7 @@ def _tuned(
     additive = search.weighted(problem, (*genes, *TWO_DEFAULTS)).keep(range(len(genes)))
     start = averaging(problem, additive, values)
     return tune_average(
-        problem, start, values + logs, PULL * search.ridge, STIFF * search.stiffness, steps
+        problem, start, values + logs, PULL * search.ridge, search.stiffness, steps, MEAN_PULL
     )
 
 
