@@ -55,6 +55,7 @@ nav:
       - benchmarks/findings.md
       - benchmarks/recordings.md
       - benchmarks/rules.md
+      - benchmarks/regression.md
       - benchmarks/replication.md
       - benchmarks/networks.md
       - benchmarks/studies.md

@@ -59,8 +59,8 @@ def tune_average(
 ) -> tuple[Draft, float]:
     """Return the draft with values, weights and peaks tuned, each pulled toward its start.
 
-    A value should be true of its rule read alone. `mean_pull` pulls it toward the mean rating of the
-    windows that the rule fires for, as hard as this share of all windows would.
+    A value should be true of its rule read alone. `mean_pull` pulls it toward the mean rating of
+    the windows that the rule fires for, as hard as this share of all windows would.
     """
     firing = problem.firing(start.genes, start.ranks) * problem.sample_weight
     own_means = firing @ standard_scores(problem.target) / np.maximum(firing.sum(axis=1), 1e-9)
