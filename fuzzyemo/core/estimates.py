@@ -9,7 +9,7 @@ from fuzzyemo.core.text_kinds import Text
 #: A number that may be undefined.
 Number = float | None
 #: What a label was given to.
-UnitName = Literal["trial", "block", "stimulus", "person"]
+UnitName = Literal["window", "trial", "block", "stimulus", "person"]
 VerdictName = Literal[
     "above_chance",
     "chance",
@@ -39,6 +39,19 @@ class Difference(Estimate):
 
     p_value: Number
     """Two-sided, and not corrected for other tests."""
+
+
+class ErrorBand(TypedDict):
+    """How far held-out ratings lay from their predictions."""
+
+    below: float
+    """Added to a prediction, it gives the low end of its interval."""
+    above: float
+    """Likewise for the high end."""
+    aim: float
+    """The share of ratings that the interval is meant to hold."""
+    coverage: float
+    """The share that it held, of people who had no say in it."""
 
 
 class Curve(TypedDict):

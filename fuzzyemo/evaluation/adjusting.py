@@ -57,7 +57,7 @@ def rival_outcomes(
         for columns in np.split(chosen, range(_COLUMNS_AT_ONCE, len(chosen), _COLUMNS_AT_ONCE)):
             ranks = ranked(windows.iloc[rows], values[np.ix_(rows, columns)][:, None])
             for rival in rivals if len(columns) else ():
-                if rival.name == "stimulus":  # the null has dealt with those that can be separated
+                if rival.held_out:  # the null has dealt with those that can be separated
                     outcomes[rival.name][row, columns] = not rival.separable
                     continue
                 held = rival.hold(windows.iloc[rows], [label], ranks)

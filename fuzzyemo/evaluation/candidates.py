@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from fuzzyemo.errors import listing
 from fuzzyemo.evaluation.circumstances import is_text
 from fuzzyemo.evaluation.design import StudyDesign, names_are_places
+from fuzzyemo.evaluation.folds import RATING, truth_of
 from fuzzyemo.evaluation.holding import components, curve, levels
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
 from fuzzyemo.evaluation.timeline import SESSION, elapsed
@@ -54,26 +56,37 @@ def _order(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
         stated = design.trials["order"].where(design.trials["order_from"] == "source")
         first = stated.groupby(design.trials["who"]).transform("min")
         when = design.spread(windows, first.to_frame())["order"]
-        reason = "the groups were recorded at different times"
+        reason = f"the {design.target.noun} goes with when a person was recorded"
         yield Candidate("order", "the order of recording", reason, curve(when, windows))
         return
-    states, own = (windows.groupby(k)["label"].transform("nunique") for k in (SESSION, "subject"))
+    states, own = (
+        truth_of(windows).groupby([windows[k] for k in keys]).transform("nunique")
+        for keys in (SESSION, ["subject"])
+    )
     known = windows["place"].notna() & (windows["visit"].notna() | (states > 1)) | (own == 1)
     reason = _usual_order(design, known)
     known &= design.order_is_firm
     place = windows.groupby(["visit", "place"], dropna=False).ngroup().astype(str)
     basis = levels(place.where(known, "as " + windows["label"]), windows)
+    if design.target.rating:
+        rated = design.spread(windows, design.trials[[RATING]]).where(~known)
+        basis = sparse.hstack([basis, components(rated, windows, 1)], format="csr")
     yield Candidate("order", "the trial’s place in the order", reason, basis)
 
     guesses = [windows["place"]] if known.all() else [_by_name(windows)]
     rank = pd.Index(design.target.classes).get_indexer(windows["label"])
     n_classes = len(design.target.classes)
-    guesses += [(rank + k) % n_classes for k in range(n_classes * (not known.all()))]
+    guesses += [
+        (rank + k) % n_classes for k in range(n_classes * (n_classes > 1 and not known.all()))
+    ]
     for guess in guesses:
         timed = windows.assign(place=windows["place"].where(known, guess))
         times = [elapsed(timed, SESSION, ["place"])]
         times += [elapsed(timed, ["subject"], ["visit", "place"])] * bool((states < own).any())
         basis = sparse.hstack([curve(pd.Series(t), windows) for t in times], format="csr")
+        # Across many states in a guessed order, a curve would also fit effects that build up.
+        if n_classes > 2 and not known.all():
+            basis = components(pd.DataFrame(np.transpose(times)), windows, len(times))
         yield Candidate("order", "the time of recording", reason, basis)
 
 
@@ -87,6 +100,8 @@ def _usual_order(design: StudyDesign, known: pd.Series) -> str:
         return "the order of recording is not given"
     firsts = design.trials.sort_values(["visit", "place"]).groupby("subject")["label"].first()
     guess = "by the trials’ numbers, " * (not design.order_is_firm)
+    if design.target.rating:
+        return f"{guess}the ratings follow the order of recording"
     if firsts.nunique() == 1:
         return f"{guess}everyone had {firsts.iloc[0]} first"
     return f"{guess}the states came in much the same order for most people"
@@ -101,20 +116,39 @@ def _stimulus(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]
     if single:
         which = "each state" if len(single) == len(design.target.classes) else listing(single)
         reason = f"{which} had one stimulus, and state and clip or task cannot be told apart"
-    shown = design.spread(windows, trials[["stimulus"]])["stimulus"]
-    yield Candidate("stimulus", "the stimulus", reason, levels(shown, windows))
+    if design.target.rating:
+        reason = "the ratings follow the stimulus"
+    yield Candidate("stimulus", "the stimulus", reason, levels(shown(design, windows), windows))
+
+
+def shown(design: StudyDesign, windows: pd.DataFrame) -> pd.Series:
+    """Return each window's stimulus. Where it is rated over time, each moment is one."""
+    stimulus = design.spread(windows, design.trials[["stimulus"]])["stimulus"]
+    if design.target.unit != "window":
+        return stimulus
+    since = _since_start(design, windows)
+    step = since.sort_values().groupby(windows["turn"]).diff().median()
+    return stimulus + " at " + (since / step).round().astype(str)
+
+
+def _since_start(design: StudyDesign, windows: pd.DataFrame) -> pd.Series:
+    """A table's trials may lie on one clock. Those of recordings start at 0, rejected or not."""
+    first = windows.groupby("turn")["start"].transform("min")
+    return (windows["start"] - first * design.from_table).round(6)
 
 
 def _session(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     several = windows.groupby("subject")["session"].transform("nunique") > 1
     session = windows["visit"].astype(str).where(several & windows["visit"].notna())
     basis = levels(session.fillna("named " + windows["session"]), windows)
-    yield Candidate("session", "the session", "the session goes with the label", basis)
+    yield Candidate(
+        "session", "the session", f"the session goes with the {design.target.noun}", basis
+    )
 
 
 def _missing(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     if not (gaps := design.undefined).empty:
-        shares = gaps.groupby(windows["label"]).mean()
+        shares = gaps.groupby(_sides(windows)).mean()
         worst = (shares.max() - shares.min()).idxmax()
         most = min(_n_units(design) // _UNITS_A_COLUMN + 1, _MOST_COMPONENTS)
         reason = f"values are missing {_unevenly(shares[worst])}, as for {worst}"
@@ -125,11 +159,17 @@ def _missing(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
             components(gaps * 1.0, windows, most),
         )
     rejected = design.spread(windows, design.recorded[["rejected"]])
-    by_class = design.recorded["rejected"].groupby(design.trials["label"]).mean()
+    by_class = design.recorded["rejected"].groupby(_sides(design.trials)).mean()
     reason = f"windows were rejected {_unevenly(by_class)}"
     yield Candidate(
         "missing", "the share of rejected windows", reason, components(rejected, windows, 1)
     )
+
+
+def _sides(rows: pd.DataFrame) -> pd.Series:
+    if RATING not in rows:
+        return rows["label"]
+    return (rows[RATING] > rows[RATING].mean()).map({True: "high ratings", False: "low ones"})
 
 
 def _unevenly(shares: pd.Series) -> str:
@@ -139,9 +179,10 @@ def _unevenly(shares: pd.Series) -> str:
 
 def _recording(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     """Length reaches a window as the time since its trial began, which short trials never have."""
-    since = windows["start"] - windows.groupby("turn")["start"].transform("min")
     reason = "the recordings differ in length"
-    yield Candidate("recording", "the trial’s length", reason, curve(since.round(6), windows))
+    yield Candidate(
+        "recording", "the trial’s length", reason, curve(_since_start(design, windows), windows)
+    )
     for name, values in design.spread(windows, design.recorded.drop(columns="rejected")).items():
         signal, measure = str(name).split()
         words = f"the {signal.upper()}’s {_RECORDING.get(measure, measure)}"
@@ -151,7 +192,7 @@ def _recording(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate
 
 def _described(design: StudyDesign, windows: pd.DataFrame) -> Iterator[Candidate]:
     for name, values in design.spread(windows, design.described).items():
-        parts, reason = [], f"the column ‘{name}’ goes with the label"
+        parts, reason = [], f"the column ‘{name}’ goes with the {design.target.noun}"
         if not is_text(values):
             parts.append(curve(pd.to_numeric(values).where(values.notna()), windows))
         if is_grouping(design, str(name)):
@@ -168,7 +209,7 @@ def is_grouping(design: StudyDesign, column: str) -> bool:
 
 
 def _matching(design: StudyDesign, column: str) -> str:
-    if design.target.unit != "person":
+    if design.target.unit != "person" or design.target.rating:
         return ""
     people = design.trials.drop_duplicates("person")
     counts = pd.crosstab(design.described[column].astype(str).fillna(""), people["label"])

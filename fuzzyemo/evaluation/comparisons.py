@@ -16,7 +16,7 @@ from fuzzyemo.evaluation.folds import Folds, NotPossibleError, one_split
 from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.features.priority import offers
-from fuzzyemo.models import MODELS, TRIVIAL, ModelSpec
+from fuzzyemo.models import MODELS, ModelSpec
 from fuzzyemo.models.bands import band_rules
 from fuzzyemo.models.fusions import VOTES, voter_title
 from fuzzyemo.options import Options
@@ -76,7 +76,7 @@ def plan_comparisons(
     prepared: PreparedStudy, plan: FoldPlan, specs: Sequence[ModelSpec]
 ) -> list[Comparison]:
     """Return every comparison that the data and options call for, the audit first."""
-    learners = [spec for spec in specs if spec is not TRIVIAL]
+    learners = [spec for spec in specs if spec.family != "trivial"]
     planned = [make(prepared, plan, learners) for make in _PLANS]
     varied = [_over_option(prepared, plan, learners, key) for key in prepared.options.compare]
     return [comparison for comparison in (*planned, *varied) if comparison is not None]
@@ -140,13 +140,13 @@ def _bands(
         "Rules learned from the features of one EEG band alone"
         f"{joined * (len(folds) < len(plan.folds))}. {_OPTIMISTIC}"
     )
-    if prepared.options.evaluation.same_inputs_in_bands:
+    if prepared.options.evaluation.same_inputs_in_bands and not prepared.study.target:
         note = f"Every band has the same measures and electrodes. {note}"
     return Comparison("bands", "Frequency bands", note, rows)
 
 
 def _band_experiment(prepared: PreparedStudy, band: str, folds: Folds) -> Experiment:
-    if not prepared.options.evaluation.same_inputs_in_bands:
+    if prepared.study.target or not prepared.options.evaluation.same_inputs_in_bands:
         return experiment(
             MODELS["rules"], prepared.keeping(_having(modality="eeg", band=band)), folds
         )
@@ -160,7 +160,11 @@ def _paper(
     """Score a preset's main model as its paper did, and on held-out people."""
     options = prepared.options
     paper = paper_of(options.preset) if options.preset else None
-    if not paper or not paper.figure_for(prepared.study.kind, options.labels.scheme):
+    if (
+        not paper
+        or options.target
+        or not paper.figure_for(prepared.study.kind, options.labels.scheme)
+    ):
         return None
     spec = next((spec for spec in specs if spec.name == paper.model), None)
     if spec is None or (paper.band and all(f.band != paper.band for f in prepared.inputs)):

@@ -17,7 +17,7 @@ from fuzzyemo.options import Options
 from fuzzyemo.storage.keys import digest
 
 _NOTE = (
-    "A logistic regression on the covariates, alone and with a model’s answers as a further input. "
+    "A regression on the covariates, alone and with a model’s answers as a further input. "
     "All of it is fitted inside each fold."
 )
 
@@ -49,9 +49,10 @@ def beyond_covariates(
     numbers = plan.design.spread(windows, as_numbers(plan.design.described[names]))
     table = FeatureTable(windows, numbers.to_numpy(), tuple(map(Feature, numbers)))
     data = table_input(prepared.runner, table)
+    rated = bool(plan.design.target.rating)
     alone = Experiment(
-        ModelSpec("covariates", "Logistic regression", "shallow", lambda _: None),
-        WithCovariates(),
+        ModelSpec("covariates", "Regression", "shallow", lambda _: None),
+        WithCovariates(ratings=rated),
         replace(data, rows=NamedRows({"covariates": data.rows})),
         plan.folds,
     )
@@ -60,7 +61,9 @@ def beyond_covariates(
         rows = NamedRows({"covariates": data.rows, "signals": own.data.rows})
         return Experiment(
             replace(alone.spec, name=own.spec.name, title=own.spec.title),
-            WithCovariates(member=Member.of(own.spec.name, own.model), random_state=seed),
+            WithCovariates(
+                member=Member.of(own.spec.name, own.model), random_state=seed, ratings=rated
+            ),
             replace(data, rows=rows, key=digest(data.key, own.data.key)),
             plan.folds,
         )

@@ -14,7 +14,14 @@ import pandas as pd
 from fuzzyemo.core.inputs import ModelInput, Rows
 from fuzzyemo.core.table import WINDOW_COLUMNS
 from fuzzyemo.errors import InputError
-from fuzzyemo.evaluation.folds import Folds, in_turn, person_numbers, trial_numbers
+from fuzzyemo.evaluation.folds import (
+    RATING,
+    Folds,
+    in_turn,
+    person_numbers,
+    trial_numbers,
+    truth_of,
+)
 from fuzzyemo.models import ModelSpec
 from fuzzyemo.runner import Runner, Task
 from fuzzyemo.storage.arrays import join_arrays, split_arrays
@@ -25,6 +32,8 @@ from fuzzyemo.storage.keys import code_version, digest
 logger = logging.getLogger(__name__)
 
 PROBABILITY = "p_"
+#: The column of the mean rating that a row's fold learned from.
+EXPECTED = "expected"
 _DECIMALS = 6
 _FEWEST_PEOPLE_AS_GROUPS = 3
 
@@ -102,10 +111,26 @@ def groups_of(windows: pd.DataFrame) -> np.ndarray:
     return who if who.max() + 1 >= _FEWEST_PEOPLE_AS_GROUPS else trial_numbers(windows)
 
 
+def ratings_to_learn(windows: pd.DataFrame) -> np.ndarray:
+    """Return the ratings, with everyone moved to the usual level if they vary within people.
+
+    People use a scale differently, and a model should not spend itself on who rates high.
+    """
+    ratings, who = windows[RATING].to_numpy(), person_numbers(windows)
+    levels = np.bincount(who, ratings) / np.bincount(who)
+    own = ratings - levels[who]
+    return np.asarray(ratings if np.allclose(own, 0) else own + levels.mean())
+
+
 def with_answers(
     windows: pd.DataFrame, probabilities: np.ndarray, classes: Sequence[str]
 ) -> pd.DataFrame:
-    """Return the windows with the predicted class and the probability of each class."""
+    """Return the windows with the predicted class and the probability of each class.
+
+    For a rating, the one column of `probabilities` is the prediction.
+    """
+    if RATING in windows:
+        return windows.assign(predicted=probabilities[:, 0].round(_DECIMALS))
     answered = windows.assign(predicted=np.array(classes, dtype=object)[probabilities.argmax(1)])
     # Scores are computed from the rounded values, so that the CSV gives them exactly.
     answered[[PROBABILITY + label for label in classes]] = probabilities.round(_DECIMALS)
@@ -115,6 +140,7 @@ def with_answers(
 def as_written(predictions: pd.DataFrame, *first: str) -> pd.DataFrame:
     """Return just the columns of predictions.csv, after any `first` ones."""
     answers = [name for name in predictions if name.startswith(PROBABILITY)]
+    predictions = predictions.assign(label=truth_of(predictions))
     return predictions[[*first, "model", "fold", *WINDOW_COLUMNS, "predicted", *answers]]
 
 
@@ -126,7 +152,7 @@ def _task(
     classes: Sequence[str],
 ) -> Task:
     spec = experiment.spec
-    codes, names = pd.factorize(windows["label"])
+    codes, names = pd.factorize(truth_of(windows))
     learned = np.flatnonzero(train)[in_turn(windows[train])]
     fold = _Fold(
         learned,
@@ -135,6 +161,7 @@ def _task(
         codes.astype(np.int32),
         list(names),
         list(classes),
+        ratings_to_learn(windows.iloc[learned]) if RATING in windows else None,
     )
     key = digest(
         spec.name,
@@ -152,11 +179,14 @@ class _Fold:
     test: np.ndarray
     groups: np.ndarray
     label_codes: np.ndarray
-    label_names: list[str]
+    label_names: list[Any]
     classes: list[str]
+    ratings: np.ndarray | None
 
     def labels(self, rows: np.ndarray) -> np.ndarray:
-        return np.array(self.label_names, dtype=object)[self.label_codes[rows]]
+        return np.array(self.label_names, object if self.ratings is None else float)[
+            self.label_codes[rows]
+        ]
 
 
 def _fit(spec: ModelSpec, unfitted: Any, rows: Rows, fold: _Fold) -> CacheEntry:
@@ -168,17 +198,20 @@ def _fit(spec: ModelSpec, unfitted: Any, rows: Rows, fold: _Fold) -> CacheEntry:
 
     def answer(X: Any) -> np.ndarray:
         probabilities = np.zeros((len(fold.test), len(fold.classes)))
-        if len(fold.test):
+        if len(fold.test) and fold.ratings is not None:
+            probabilities[:, 0] = model.predict(X)
+        elif len(fold.test):
             columns = [fold.classes.index(label) for label in model.classes_]
             probabilities[:, columns] = model.predict_proba(X)
         if not np.isfinite(probabilities).all():
-            raise ValueError("the model gave undefined probabilities")
+            raise ValueError("the model gave undefined answers")
         return probabilities
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         began = time.perf_counter()
-        model.fit(rows.take(fold.train), fold.labels(fold.train), **grouped)
+        y = fold.labels(fold.train) if fold.ratings is None else fold.ratings
+        model.fit(rows.take(fold.train), y, **grouped)
         fitted = time.perf_counter()
         held_out = rows.take(fold.test)
         answers = {"probabilities": answer(held_out)}
@@ -212,6 +245,10 @@ def _gather(
         part = folds.windows[folds.test[fold]].copy()
         part.insert(0, "model", experiment.spec.name)
         part.insert(1, "fold", fold + 1)
+        if RATING in part:
+            part[EXPECTED] = (
+                ratings_to_learn(folds.windows[folds.train[fold]]).mean().round(_DECIMALS)
+            )
         parts.append(with_answers(part, result.arrays["probabilities"], classes))
         mirrored.append(with_answers(part, result.arrays["mirrored"], classes))
         facts.append({"fold": fold + 1, **result.facts})

@@ -13,9 +13,9 @@ from fuzzyemo.core.study import Study
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.evaluation.circumstances import descriptions, recording_facts, undefined_patterns
 from fuzzyemo.evaluation.copies import connected, copied_people
-from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds, NotPossibleError, natural_order
+from fuzzyemo.evaluation.folds import NEW_STIMULUS, RATING, Folds, NotPossibleError, natural_order
 from fuzzyemo.evaluation.stimuli import go_with_label
-from fuzzyemo.evaluation.target import Target, find_target, in_blocks
+from fuzzyemo.evaluation.target import Target, find_target, in_blocks, rating_target
 from fuzzyemo.evaluation.timeline import SESSION, with_timeline
 from fuzzyemo.extraction.feature_entry import TrialAccount
 from fuzzyemo.storage.keys import content_digest
@@ -43,6 +43,8 @@ class StudyDesign:
         For each of `trials`: the source's describing columns, and facts of its recording.
     undefined : DataFrame
         For each window, which features lack a value.
+    ratings : ndarray, optional
+        Each window's, where a rating is the target. `trials` then has their means, as ``rating``.
     copies : list of list of str
         The sets of subjects that are one person.
     identical_files : list of list of str
@@ -54,9 +56,11 @@ class StudyDesign:
     stimuli: str
     described: pd.DataFrame
     copies: list[list[str]]
+    ratings: np.ndarray | None = None
     recorded: pd.DataFrame = field(default_factory=pd.DataFrame)
     undefined: pd.DataFrame = field(default_factory=pd.DataFrame)
     identical_files: list[list[str]] = field(default_factory=list)
+    from_table: bool = False
 
     @property
     def order_is_firm(self) -> bool:
@@ -68,7 +72,8 @@ class StudyDesign:
         """Return the windows with what folds need, and with their ``row`` among these windows."""
         columns = ["person", "who", "turn", "visit", "place"]
         columns += ["stimulus"] * (self.stimuli == "declared") + ["block"] * in_blocks(self.trials)
-        return self.joined(windows, self.trials[columns]).assign(row=np.arange(len(windows)))
+        rated = {} if self.ratings is None else {RATING: self.ratings}
+        return self.joined(windows, self.trials[columns]).assign(row=range(len(windows)), **rated)
 
     def joined(self, windows: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
         """Return the windows with these facts, of which there is a row for each of `trials`."""
@@ -81,7 +86,9 @@ class StudyDesign:
 
     def new_stimuli(self, folds: Folds, seed: int) -> Folds | None:
         """Return these folds with stimuli held out as well, where that can and must be done."""
-        if NEW_STIMULUS in folds.windows or not self.trials["stimulus"].duplicated().any():
+        shared = self.trials["stimulus"].duplicated().any()
+        # People rate one stimulus differently, so there it can be held fixed like any rival.
+        if NEW_STIMULUS in folds.windows or not shared or self.target.rating:
             return None
         windows = folds.windows.drop(columns="stimulus", errors="ignore")
         windows = self.joined(windows, self.trials[["stimulus"]])
@@ -92,7 +99,11 @@ class StudyDesign:
 
 
 def find_design(
-    study: Study, table: FeatureTable, means: FeatureTable, accounts: Sequence[TrialAccount]
+    study: Study,
+    table: FeatureTable,
+    means: FeatureTable,
+    accounts: Sequence[TrialAccount],
+    ratings: np.ndarray | None = None,
 ) -> StudyDesign:
     """Describe the trials that have windows in `table`, and look for copies among its people.
 
@@ -104,12 +115,14 @@ def find_design(
     copies = connected(people, [*pairs, *copied_people(table)])
     leading = means.values.astype(np.float32).view(np.uint32) >> _ROUNDED_BITS
     bits = (leading * _SCATTER).astype(">u4")
-    design = list_trials(study, means.windows, copies, [row.tobytes() for row in bits])
+    rated = None if ratings is None else table.windows.assign(**{RATING: ratings})
+    design = list_trials(study, means.windows, copies, [row.tobytes() for row in bits], rated)
     return replace(
         design,
         recorded=recording_facts(design.trials, accounts),
         undefined=undefined_patterns(table),
         identical_files=[list(files) for files in same],
+        from_table=study.table is not None,
     )
 
 
@@ -118,8 +131,12 @@ def list_trials(
     rows: pd.DataFrame,
     copies: Sequence[list[str]] = (),
     marks: Sequence[bytes] | None = None,
+    rated: pd.DataFrame | None = None,
 ) -> StudyDesign:
-    """Describe the trials of these rows, given the copies and a mark of each row's data."""
+    """Describe the trials of these rows, given the copies and a mark of each row's data.
+
+    `rated` are the windows with their rating, if that is the target.
+    """
     known = {(t.subject, t.session, t.trial): t for t in study.trials if t.role == "trial"}
     rank = np.arange(len(rows)) if marks is None else pd.Series(marks).rank(method="dense")
     trials = rows[[*TRIAL_COLUMNS, "label"]].assign(mark=np.asarray(rank))
@@ -132,11 +149,17 @@ def list_trials(
         order=np.array([trial.order for trial in own], dtype=float),
         order_from=[trial.order_from for trial in own],
     )
-    stimuli = "declared" if any(trial.stimulus for trial in own) else _stand_ins(trials)
+    target = None if rated is None else rating_target(study.target, rated)
+    if rated is not None:
+        trials = trials.join(rated.groupby(TRIAL_COLUMNS)[RATING].mean().round(9), on=TRIAL_COLUMNS)
+    traced = target is not None and target.unit == "window"
+    stimuli = "declared" if any(trial.stimulus for trial in own) else _stand_ins(trials, traced)
     if stimuli in ("names", "numbers"):
         trials["stimulus"] = trials["trial"]
     trials = with_timeline(_numbered(trials))
-    return StudyDesign(trials, find_target(trials), stimuli, descriptions(own), list(copies))
+    ratings = None if rated is None else rated[RATING].to_numpy()
+    target = target or find_target(trials)
+    return StudyDesign(trials, target, stimuli, descriptions(own), list(copies), ratings)
 
 
 def _numbered(trials: pd.DataFrame) -> pd.DataFrame:
@@ -147,7 +170,10 @@ def _numbered(trials: pd.DataFrame) -> pd.DataFrame:
     return trials.drop(columns="mark")
 
 
-def _stand_ins(trials: pd.DataFrame) -> str:
+def _stand_ins(trials: pd.DataFrame, traced: bool) -> str:
+    """A rating that is `traced` over time can follow a shared clip, whatever its mean."""
+    if traced and trials["trial"].duplicated().any():
+        return "names"
     if not go_with_label(trials, "trial"):
         return "unknown"
     if not trials["trial"].str.fullmatch(r"[\d.]+").all():
@@ -157,6 +183,8 @@ def _stand_ins(trials: pd.DataFrame) -> str:
 
 def names_are_places(trials: pd.DataFrame) -> bool:
     """Tell whether the trials' names, one for each class, say no more than their order does."""
+    if RATING in trials:
+        return False
     places = trials.groupby(SESSION)["order"].rank().groupby(trials["trial"]).nunique()
     return len(places) <= trials["label"].nunique() and places.max() <= 1
 

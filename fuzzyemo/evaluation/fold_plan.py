@@ -11,9 +11,10 @@ from fuzzyemo.core.table import FeatureTable
 from fuzzyemo.errors import InputError, listing
 from fuzzyemo.evaluation.crossval import Experiment
 from fuzzyemo.evaluation.design import StudyDesign, find_design
-from fuzzyemo.evaluation.folds import Folds, make_folds, natural_order
+from fuzzyemo.evaluation.folds import Folds, NotPossibleError, make_folds, natural_order
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.models import TRIVIAL, ModelSpec
+from fuzzyemo.extraction.ratings import window_ratings
+from fuzzyemo.models import ModelSpec, for_ratings
 from fuzzyemo.options import Options, load_options
 from fuzzyemo.options.analysis import GateOptions
 from fuzzyemo.selection.gate import gate_candidates, gate_mask, rank_eye_features
@@ -42,9 +43,12 @@ def plan_folds(
 ) -> FoldPlan:
     """Split the study's windows, or raise `NotPossibleError`."""
     options = prepared.options
-    design = design or find_design(
-        prepared.study, prepared.table, prepared.trial_means, prepared.extraction.accounts
-    )
+    if design is None:
+        study, extraction = prepared.study, prepared.extraction
+        ratings = window_ratings(study, extraction) if study.target else None
+        design = find_design(
+            study, prepared.table, prepared.trial_means, extraction.accounts, ratings
+        )
     windows = design.annotated(prepared.table.windows)
     return gated(prepared, folds_for(windows, protocol, options), design)
 
@@ -52,9 +56,12 @@ def plan_folds(
 def check_scaling(design: StudyDesign, normalize: str) -> None:
     """Refuse a scaling that would erase the question."""
     if normalize == "subject" and design.target.unit == "person":
+        what, one = "groups", f"class ({listing(design.target.classes)})"
+        if design.target.rating:
+            what, one = "differences between people", design.target.rating
         raise InputError(
-            "normalize = 'subject' would erase the groups: each person has one class "
-            f"({listing(design.target.classes)}), and scaling by their own windows gives everyone "
+            f"normalize = 'subject' would erase the {what}: each person has one "
+            f"{one}, and scaling by their own windows gives everyone "
             "the same mean and spread. Use --normalize none or, to compare people's changes from "
             "a baseline recording, --normalize baseline."
         )
@@ -64,6 +71,20 @@ def folds_for(windows: pd.DataFrame, protocol: str, options: Options) -> Folds:
     """Split the windows as the options say."""
     singly = options.evaluation.leave_one_out
     return make_folds(windows, protocol, options.evaluation.folds, options.seed, singly=singly)
+
+
+def strictest_folds(windows: pd.DataFrame, options: Options) -> tuple[Options, Folds]:
+    """Use the protocol that was asked for, or else the strictest that the data support."""
+    asked = "protocol" in options.model_fields_set
+    *strict, last = [options.protocol] if asked else ["subject", "session", "trial", "window"]
+    for protocol in strict:
+        try:
+            folds = folds_for(windows, protocol, options)
+        except NotPossibleError:
+            continue
+        return options.model_copy(update={"protocol": protocol}), folds
+    folds = folds_for(windows, last, options)
+    return options.model_copy(update={"protocol": last}), folds
 
 
 def gated(prepared: PreparedStudy, folds: Folds, design: StudyDesign) -> FoldPlan:
@@ -103,6 +124,7 @@ def best_gate(eye: FeatureTable, train: np.ndarray, options: GateOptions) -> Gat
 
 def experiment(spec: ModelSpec, prepared: PreparedStudy, folds: Folds) -> Experiment:
     """Set a model up on its own input."""
+    spec = for_ratings(spec) if prepared.study.target else spec
     data = spec.inputs(prepared)
     model = spec.build(prepared.options).set_params(**spec.study_params(prepared))
     return Experiment(spec, model, data, folds)
@@ -132,7 +154,7 @@ def set_up(
             notices.append(
                 f"The preset {options.preset} ran without the model {spec.name}: {error}"
             )
-    if refusals and all(item.spec is TRIVIAL for item in experiments):
+    if refusals and all(item.spec.family == "trivial" for item in experiments):
         raise refusals[0]
     return experiments, notices
 
@@ -140,7 +162,7 @@ def set_up(
 def classes_of(windows: pd.DataFrame, study: Study, which: str = "") -> list[str]:
     """Return the labels in order, refusing fewer than two."""
     classes = natural_order(windows["label"])
-    if len(classes) < 2:
+    if len(classes) < 2 and not study.target:
         where = study.files[0].name if study.files else study.name
         raise InputError(
             f"{where} has only one class{which}: '{listing(classes)}'. Two or more are needed."

@@ -22,6 +22,8 @@ GROUPED_FOLDS = 10
 CROSSED_GROUPS = 4
 #: The column that names each window's stimulus, in folds that hold stimuli out.
 NEW_STIMULUS = "new_stimulus"
+#: The column of each window's rating, where that is the target. Every label is then empty.
+RATING = "rating"
 
 
 class NotPossibleError(InputError):
@@ -81,7 +83,7 @@ class Folds:
         """Return the same folds for other windows of the same trials.
 
         Each goes with the last of our windows that starts at or before it, or else the first.
-        Windows of a trial that we lack are in no fold.
+        Windows of a trial that we lack are in no fold, nor, for a rating, those in a gap of ours.
         """
         if self.windows[other.columns].equals(other):
             return self
@@ -94,6 +96,9 @@ class Folds:
                 before = np.searchsorted(starts[own], other_starts[rows] + 1e-6) - 1
                 anchor[rows] = own[np.maximum(before, 0)]
         known = anchor >= 0
+        if RATING in self.windows:  # where we have no window, the rating may be unknown
+            steps = self.windows.sort_values("start").groupby(TRIAL_COLUMNS)["start"].diff()
+            known &= ~(np.abs(other_starts - starts[anchor]) >= steps.min())
         facts = self.windows.drop(columns=other.columns).iloc[anchor].set_axis(other.index)
         other = pd.concat([other, facts], axis=1)
         return Folds(other, self.train[:, anchor] & known, self.test[:, anchor] & known)
@@ -142,6 +147,11 @@ def people_of(windows: pd.DataFrame) -> pd.Series:
     return windows["person" if "person" in windows else "subject"]
 
 
+def truth_of(rows: pd.DataFrame) -> pd.Series:
+    """Return what is to be predicted of each window or trial."""
+    return rows[RATING if RATING in rows else "label"]
+
+
 def person_numbers(windows: pd.DataFrame) -> np.ndarray:
     """Number the people from 0: by their data where a design has done so, and else by name."""
     return pd.factorize(windows.get("who", people_of(windows)), sort=True)[0]
@@ -158,8 +168,10 @@ def in_turn(windows: pd.DataFrame) -> np.ndarray:
 
 
 def _checked(protocol: str, folds: Folds) -> Folds:
-    labels = folds.windows["label"].to_numpy()
+    labels = truth_of(folds.windows).to_numpy()
     if any(len(set(labels[train])) < 2 for train in folds.train):
+        if RATING in folds.windows:
+            raise NotPossibleError(protocol, "a fold would leave only one rating to learn from")
         trials = folds.windows.drop_duplicates(TRIAL_COLUMNS).groupby("label")["subject"]
         sizes = (
             f"'{name}' has {len(own)} trial(s) of {own.nunique()} person(s)" for name, own in trials
@@ -202,14 +214,14 @@ def natural_order(names: Iterable[str]) -> list[str]:
 def _by_subject(windows: pd.DataFrame, n_folds: int, rng: np.random.Generator) -> np.ndarray:
     """Where people have several classes, the split reads no label.
 
-    Where each has one, every fold gets its share of each group. Otherwise holding a person out
-    would tip the training set toward the other group.
+    Where each has one, every fold gets its share of each group, or of the range of ratings.
+    Otherwise holding a person out would tip the training set toward the other group.
     """
     who = person_numbers(windows)
     if not who.any():
         raise NotPossibleError("subject", "there is only one person")
-    fold, held = np.arange(who.max() + 1), windows["label"].groupby(who)
-    sizes = held.first().value_counts()
+    fold, held = np.arange(who.max() + 1), truth_of(windows).groupby(who)
+    sizes = windows["label"].groupby(who).first().value_counts()
     if held.nunique().max() == 1 and sizes.max() > 1:
         turn = np.lexsort((rng.permutation(fold), pd.factorize(held.first(), sort=True)[0]))
         fold = turn.argsort() % min(sizes[sizes > 1].min(), GROUPED_FOLDS)

@@ -13,8 +13,8 @@ from scipy import sparse, stats
 from scipy.sparse.linalg import splu
 
 from fuzzyemo.core.numbers import ratio
-from fuzzyemo.evaluation.crossval import with_answers
-from fuzzyemo.evaluation.folds import Folds, person_numbers
+from fuzzyemo.evaluation.crossval import EXPECTED, ratings_to_learn, with_answers
+from fuzzyemo.evaluation.folds import RATING, Folds, person_numbers, truth_of
 from fuzzyemo.evaluation.statistics import ALPHA, shared_training
 
 #: What is less than this share of a sum of squares is rounding.
@@ -44,7 +44,7 @@ def strata(windows: pd.DataFrame) -> np.ndarray:
     Someone with several classes is their own control. All others are compared with each other.
     """
     who = person_numbers(windows)
-    several = windows["label"].groupby(who).transform("nunique").to_numpy() > 1
+    several = truth_of(windows).groupby(who).transform("nunique").to_numpy() > 1
     return pd.factorize(np.where(several, who, -1), sort=True)[0]
 
 
@@ -80,13 +80,17 @@ def components(columns: pd.DataFrame, windows: pd.DataFrame, most: int) -> spars
 
 def predict_alone(basis: sparse.csr_array, folds: Folds, classes: Sequence[str]) -> pd.DataFrame:
     """Return the held-out answers of a linear model that knows only the rival."""
-    windows = folds.windows[["subject", "person", "label"]]
+    windows = folds.windows.filter(["subject", "person", "label", RATING])
     columns = sparse.hstack([np.ones((len(windows), 1)), basis], format="csr")
-    truth, answers = _one_hot(windows, classes), np.zeros((len(windows), len(classes)))
+    answers, expected = np.zeros((len(windows), len(classes))), np.zeros(len(windows))
     for train, test in zip(folds.train, folds.test, strict=True):
-        fit = _solver(columns[train], _weights(folds.windows[train]))
-        answers[test] = (columns[test] @ fit(truth[train])).round(6)
-    return with_answers(windows, answers, classes)[folds.test.any(axis=0)]
+        seen = folds.windows[train]
+        truth = ratings_to_learn(seen)[:, None] if RATING in seen else _truth(seen, classes)
+        weights = _weights(seen)
+        answers[test] = (columns[test] @ _solver(columns[train], weights)(truth)).round(6)
+        expected[test] = np.average(truth[:, 0], weights=weights).round(6)
+    answered = with_answers(windows.assign(**{EXPECTED: expected}), answers, classes)
+    return answered[folds.test.any(axis=0)]
 
 
 class Holder:
@@ -103,7 +107,7 @@ class Holder:
 
     def left_open(self, classes: Sequence[str]) -> np.ndarray:
         """Return the share of each class's variance that the rival does not determine."""
-        free, held = (self._weights @ x**2 for x in self._residuals(self._truth(classes)))
+        free, held = (self._weights @ x**2 for x in self._residuals(_truth(self._windows, classes)))
         return np.nan_to_num(ratio(held, free)).round(6)
 
     def hold(self, classes: Sequence[str], values: np.ndarray) -> Held:
@@ -113,7 +117,7 @@ class Holder:
         of freedom by their say in the result.
         """
         pairs = zip(
-            self._residuals(self._truth(classes)),
+            self._residuals(_truth(self._windows, classes)),
             self._residuals(values.reshape(len(values), -1)),
             strict=True,
         )
@@ -127,9 +131,6 @@ class Holder:
         )
         share, t = ratio(kept, whole), stats.t(freedom)
         return Held(share, error * t.isf(ALPHA / 2), t.sf(share / error), t.sf((1 - share) / lost))
-
-    def _truth(self, classes: Sequence[str]) -> np.ndarray:
-        return _one_hot(self._windows, classes)
 
     def _residuals(self, values: np.ndarray) -> list[np.ndarray]:
         return [values - columns @ fit(values) for columns, fit in self._fits]
@@ -149,7 +150,10 @@ def _indicators(codes: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), shape=shape)
 
 
-def _one_hot(windows: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
+def _truth(windows: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
+    """Return a column that marks each class, or the one column of ratings."""
+    if RATING in windows:
+        return np.asarray(windows[[RATING]].to_numpy() - windows[RATING].mean())
     return (
         np.equal.outer(pd.Index(classes).get_indexer(windows["label"]), range(len(classes))) * 1.0
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -10,18 +11,17 @@ from fuzzyemo.errors import listing
 from fuzzyemo.evaluation.crossval import Experiment, Outcome, cross_validate
 from fuzzyemo.evaluation.fold_plan import FoldPlan, gated
 from fuzzyemo.evaluation.rivals import Rival, find_rivals
-from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.evaluation.scores import score_outcome
 from fuzzyemo.evaluation.verdicts import Judgement, judge
 from fuzzyemo.extraction.prepared import PreparedStudy
-from fuzzyemo.models import TRIVIAL
 
 
 @dataclass(frozen=True)
 class JudgedModels:
-    """The outcome of every model; and by name, the scores and verdicts of those that ran."""
+    """The outcome of every model; and by name, the `Scored` and the verdicts of those that ran."""
 
     outcomes: list[Outcome]
-    scores: dict[str, Scores]
+    scores: dict[str, Any]
     judgements: dict[str, Judgement]
     rivals: list[Rival]
 
@@ -47,12 +47,12 @@ def try_models(
     """Cross-validate the models, and put those that ran to the controls."""
     runner, seed = prepared.runner, prepared.options.seed
     outcomes = cross_validate(runner, "Testing models", experiments, classes)
-    asked = [outcome for outcome in outcomes if outcome.experiment.spec is not TRIVIAL]
+    asked = [outcome for outcome in outcomes if outcome.experiment.spec.family != "trivial"]
     if asked and all(outcome.error for outcome in asked):
         errors = (f"{outcome.experiment.spec.name}: {outcome.error}" for outcome in asked)
         raise RuntimeError(f"Every model failed. {listing(errors)}")
     scores = {
-        outcome.experiment.spec.name: Scores.of(outcome, classes, seed)
+        outcome.experiment.spec.name: score_outcome(outcome, classes, seed)
         for outcome in outcomes
         if outcome.error is None
     }

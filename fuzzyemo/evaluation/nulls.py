@@ -15,6 +15,7 @@ import pandas as pd
 from fuzzyemo.core.numbers import ratio
 from fuzzyemo.evaluation.contrasts import Contrasts
 from fuzzyemo.evaluation.design import StudyDesign
+from fuzzyemo.evaluation.folds import RATING
 from fuzzyemo.evaluation.stimuli import usual_labels
 
 _N_DRAWS, _AT_ONCE = 2048, 64
@@ -71,7 +72,7 @@ def relabellings(
     spectra: np.ndarray | None = None,
     sites: np.ndarray | None = None,
 ) -> Null | None:
-    """Deal the labels anew among the units that they were given to. None if that only flips.
+    """Deal the labels anew among the units that they were given to. None if that adds nothing.
 
     Trials and blocks trade labels within a person, stimuli do so for everyone at once, and people
     within their site.
@@ -88,7 +89,7 @@ def relabellings(
     number = trials["turn"].groupby(own).transform("min").groupby(trials["turn"]).transform("min")
     units = trials.groupby(number.to_numpy()).first()
     stratum = units["who"].to_numpy() if sites is None else sites
-    if unit in ("trial", "block") and np.bincount(stratum).max() <= 2:
+    if unit == "window" or (unit in ("trial", "block") and np.bincount(stratum).max() <= 2):
         return None
     dealt = np.arange(len(units))
     if unit == "stimulus":
@@ -125,6 +126,9 @@ def relabellings(
 def _weights(units: pd.DataFrame, contrasts: Contrasts, within_people: bool) -> np.ndarray:
     """Return each unit's weight in each contrast."""
     person = units["who"] * within_people
+    if RATING in units:
+        own = units[RATING] - units[RATING].groupby(person).transform("mean")
+        return np.array([(own / (own**2).groupby(person).transform("sum") ** 0.5).fillna(0)])
     share = 1 / units.groupby([person, "label"])["who"].transform("size")
     rows = []
     for label in contrasts.labels:

@@ -15,7 +15,7 @@ from fuzzyemo.evaluation.candidates import Candidate, candidates
 from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.evaluation.holding import Held, Holder, predict_alone
-from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.evaluation.scores import score
 from fuzzyemo.evaluation.statistics import ALPHA, holm
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
 
@@ -40,12 +40,15 @@ class Rival:
         That score beats chance, corrected over the rivals.
     separable : bool
         The design has enough cases in which the rival and the label come apart.
+    held_out : bool
+        It is the stimulus of a class, which cannot be held fixed.
     """
 
     candidate: Candidate
     alone: Estimate | None
     predicts: bool
     separable: bool
+    held_out: bool
 
     @property
     def name(self) -> str:
@@ -80,7 +83,7 @@ def find_rivals(design: StudyDesign, folds: Folds, seed: int) -> list[Rival]:
     """Ask of each candidate whether it alone predicts the label, in these ungated folds."""
     classes, found = design.target.classes, candidates(design, folds.windows)
     scores = [
-        Scores(predict_alone(own.basis, folds, classes), classes, seed) if _varies(own) else None
+        score(predict_alone(own.basis, folds, classes), classes, seed) if _varies(own) else None
         for own in found
     ]
     p_values = holm([own.p_above_chance() if own else None for own in scores])
@@ -88,7 +91,9 @@ def find_rivals(design: StudyDesign, folds: Folds, seed: int) -> list[Rival]:
     for candidate, own, p_value in zip(found, scores, p_values, strict=True):
         predicts = p_value is not None and p_value < ALPHA
         separable = not predicts or _separable(candidate, design, folds.windows)
-        rivals.append(Rival(candidate, own.headline() if own else None, predicts, separable))
+        held_out = candidate.name == "stimulus" and not design.target.rating
+        alone = own.headline() if own else None
+        rivals.append(Rival(candidate, alone, predicts, separable, held_out))
     return rivals
 
 

@@ -87,9 +87,12 @@ def least_p(sizes: Iterable[int]) -> float:
 
 
 def estimate(
-    per_person: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray], seed: int
+    per_person: np.ndarray,
+    statistic: Callable[[np.ndarray], np.ndarray],
+    seed: int,
+    bounds: tuple[float, float] = (0, 1),
 ) -> Estimate:
-    """Return a score from 0 to 1 with its 95% interval, from resampling people.
+    """Return a score that lies within `bounds`, with its 95% interval, from resampling people.
 
     Parameters
     ----------
@@ -101,18 +104,23 @@ def estimate(
     -----
     One person gives no interval.
     """
-    return estimates(per_person, lambda samples: {"": statistic(samples)}, seed)[""]
+    return estimates(per_person, lambda samples: {"": statistic(samples)}, seed, bounds)[""]
 
 
 def estimates(
-    per_person: np.ndarray, statistics: Callable[[np.ndarray], dict[str, np.ndarray]], seed: int
+    per_person: np.ndarray,
+    statistics: Callable[[np.ndarray], dict[str, np.ndarray]],
+    seed: int,
+    bounds: tuple[float, float] = (0, 1),
 ) -> dict[str, Estimate]:
     """Return several named statistics as `estimate` does, from one resampling."""
     n, found = len(per_person), dict[str, Estimate]()
     by_value = per_person[np.lexsort(per_person.reshape(n, -1).T)]  # so that no name has a say
     resampled = statistics(by_value[_draws(n, seed)]) if n > 1 else {}
     for name, (value,) in statistics(per_person[None]).items():
-        interval = None if n < 2 or np.isnan(value) else _interval(value, resampled[name], n)
+        interval = None
+        if n > 1 and not np.isnan(value):
+            interval = np.clip(_interval(value, resampled[name], n), *bounds).tolist()
         found[name] = {"value": float(value), "interval": interval}
     return found
 
@@ -122,11 +130,11 @@ def _draws(n: int, seed: int) -> np.ndarray:
     return np.random.default_rng(seed).integers(n, size=(RESAMPLES, n))
 
 
-def _interval(value: float, resampled: np.ndarray, n: int) -> list[float]:
+def _interval(value: float, resampled: np.ndarray, n: int) -> np.ndarray:
     """Return the percentile interval, widened by Student's t and for `shared_training`."""
     tail = special.ndtr(np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, ALPHA / 2))
     ends = np.nanquantile(resampled, [tail, 1 - tail])
-    return np.clip(value + shared_training(n) * (ends - value), 0, 1).tolist()
+    return np.asarray(value + shared_training(n) * (ends - value))
 
 
 def mean_recall(recalls: np.ndarray) -> np.ndarray:

@@ -3,9 +3,11 @@
 Each function takes trials or windows with the columns ``stimulus`` and ``label``.
 """
 
+import warnings
+
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2_contingency
+from scipy.stats import chi2_contingency, f_oneway
 
 from fuzzyemo.evaluation.statistics import ALPHA, least_p
 
@@ -14,10 +16,18 @@ _BY_LUCK = 0.001
 
 
 def go_with_label(trials: pd.DataFrame, column: str) -> bool:
-    """Tell whether names that people share each have one label, or clearly favour one."""
+    """Tell whether names that people share each have one label, or clearly favour one.
+
+    With a ``rating``, tell whether they go with how high it is for that person.
+    """
     shared = trials[trials.groupby(column)["person"].transform("nunique") > 1]
     if 2 * len(shared) <= len(trials):
         return False
+    if "rating" in shared:
+        own = shared["rating"] - shared.groupby("person")["rating"].transform("mean")
+        parts = [part.to_numpy() for _, part in own.groupby(shared[column])]
+        with warnings.catch_warnings(action="ignore"):  # without spread, p is 0 or undefined
+            return len(parts) > 1 and bool(f_oneway(*parts).pvalue < _BY_LUCK)
     counts = shared.groupby([column, "label"]).size().unstack(fill_value=0)
     return (counts > 0).sum(axis=1).max() == 1 or chi2_contingency(counts).pvalue < _BY_LUCK
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,17 @@ from fuzzyemo.evaluation import statistics
 from fuzzyemo.evaluation.crossval import PROBABILITY, Outcome, cross_validate, with_answers
 from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.drift import pairs_in_order
-from fuzzyemo.evaluation.folds import NEW_STIMULUS, Folds
+from fuzzyemo.evaluation.folds import NEW_STIMULUS, RATING, Folds
 from fuzzyemo.evaluation.holding import Held, ranked
 from fuzzyemo.evaluation.rivals import OUTCOMES, Rival, named
+from fuzzyemo.evaluation.scored import Scored
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
 from fuzzyemo.evaluation.stimuli import single_stimulus_classes
 from fuzzyemo.runner import Runner
 
 _WITHDRAWN: dict[str, VerdictName] = {"order": "drift", "stimulus": "known_stimuli_only"}
+_RIVAL_OF = {"drift": "order", "stimuli": "stimulus"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Judgement:
 def judge(
     runner: Runner,
     outcomes: Sequence[Outcome],
-    scores: Mapping[str, Scores],
+    scores: Mapping[str, Any],
     design: StudyDesign,
     rivals: Sequence[Rival],
     new_stimuli: Folds | None,
@@ -91,30 +94,27 @@ def judge(
     return judgements
 
 
-_RIVAL_OF = {"drift": "order", "stimuli": "stimulus"}
-
-
 def _corrected(p_values: Mapping[str, float | None]) -> dict[str, float | None]:
     return dict(zip(p_values, holm(list(p_values.values())), strict=True))
 
 
-def _against_chance(scores: Scores, p_holm: float | None) -> VerdictName:
+def _against_chance(scores: Scored, p_holm: float | None) -> VerdictName:
     """The one-sided test and the two-sided interval must agree."""
-    if len(scores.people) < FEWEST_PEOPLE or p_holm is None:
+    if len(scores.by_person) < FEWEST_PEOPLE or p_holm is None:
         return "too_few_people"
     low = (scores.headline()["interval"] or [0])[0]
     return "above_chance" if p_holm < ALPHA and low > scores.chance else "chance"
 
 
 def _rival_tests(
-    rivals: Sequence[Rival], scores: Scores | None = None, on_new: Held | None = None
+    rivals: Sequence[Rival], scores: Scored | None = None, on_new: Held | None = None
 ) -> list[RivalTest]:
     """Put a model's answers to each rival. Without `scores`, there is no lead to explain."""
     tests: list[RivalTest] = []
-    answers = scores and ranked(scores.predictions, scores.probabilities[..., None])
+    answers = scores and ranked(scores.predictions, scores.outputs[..., None])
     for rival in rivals:
         held = on_new
-        if scores and rival.name != "stimulus":
+        if scores and not rival.held_out:
             held = rival.hold(scores.predictions, scores.classes, np.asarray(answers))
         test: RivalTest = {
             "name": rival.name,
@@ -147,30 +147,27 @@ def _failures(
     Where labels were given to stimuli, the lead must be shown on new ones, and not just stand.
     """
     explaining = (test["name"] for test in tests if test["outcome"] == "explains")
-    failures = {name: _WITHDRAWN.get(name, "explained") for name in explaining}
+    own = {} if design.target.rating else _WITHDRAWN
+    failures = {name: own.get(name, "explained") for name in explaining}
     if design.target.unit == "stimulus" and not (on_new and on_new.p_kept < ALPHA):
         failures.setdefault("stimulus", "too_few_stimuli")
     return failures
 
 
-def _like(scores: Scores, predictions: pd.DataFrame) -> Scores:
-    return Scores(predictions, scores.classes, scores.seed)
-
-
 def _mirror(
-    main: Mapping[str, Outcome], strictest: Mapping[str, Outcome], scores: Mapping[str, Scores]
+    main: Mapping[str, Outcome], strictest: Mapping[str, Outcome], scores: Mapping[str, Any]
 ) -> dict[str, tuple[Control, dict[str, VerdictName]]]:
     """The rarer state, or the more varied one, lies farther from the centre in any direction.
 
     A model that reads only that distance scores the same on mirror images.
     """
     p_values = {
-        name: _like(scores[name], own.predictions).p_collapses(_like(scores[name], own.mirrored))
+        name: scores[name].like(own.predictions).p_collapses(scores[name].like(own.mirrored))
         for name, own in strictest.items()
     }
     found = {}
     for name, p_holm in _corrected(p_values).items():
-        mirrored, failure = _like(scores[name], main[name].mirrored), dict[str, VerdictName]()
+        mirrored, failure = scores[name].like(main[name].mirrored), dict[str, VerdictName]()
         if p_holm is None or p_holm >= ALPHA:
             still = mirrored.value >= mirrored.chance
             failure["mirror"] = "no_shared_direction" if still else "unconfirmed"
@@ -180,7 +177,7 @@ def _mirror(
 
 
 def _on_new_stimuli(
-    crossed: Mapping[str, Outcome], scores: Mapping[str, Scores], design: StudyDesign
+    crossed: Mapping[str, Outcome], scores: Mapping[str, Any], design: StudyDesign
 ) -> dict[str, tuple[Control, Held]]:
     """Compare each model's lead on new stimuli with that on known ones.
 
@@ -209,16 +206,16 @@ def _on_new_stimuli(
 def _among(classes: Sequence[str], predictions: pd.DataFrame, like: Scores) -> Scores:
     """Score the choice among just these classes."""
     if set(predictions["label"]) <= set(classes):
-        return _like(like, predictions)
+        return like.like(predictions)
     rows = predictions[predictions["label"].isin(classes)]
     given = rows[[PROBABILITY + label for label in classes]].to_numpy()
     return Scores(with_answers(rows, given, classes), classes, like.seed)
 
 
-def _drift(tests: Sequence[RivalTest], scores: Scores) -> list[Control]:
+def _drift(tests: Sequence[RivalTest], scores: Scored) -> list[Control]:
     """Where a known order goes with the label, say how the answers move within each state."""
     order, rows = next(test for test in tests if test["name"] == "order"), scores.predictions
-    if not order["predicts"] or rows["place"].isna().any():
+    if not order["predicts"] or rows["place"].isna().any() or RATING in rows:
         return []
     share = 1 - (order["kept"]["value"] or 0) if order["kept"] else None
     in_order = pairs_in_order(rows, scores.classes, scores.seed)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.core.table import TRIAL_COLUMNS, Feature
 from fuzzyemo.errors import InputError, spelled
 from fuzzyemo.evaluation.adjusting import between_people, rival_outcomes
@@ -14,7 +15,9 @@ from fuzzyemo.evaluation.contrasts import Contrasts, mean_with_interval, referen
 from fuzzyemo.evaluation.covariates import covariate_columns
 from fuzzyemo.evaluation.effects import PLANNED, Effects, find_effects
 from fuzzyemo.evaluation.fold_plan import FoldPlan
+from fuzzyemo.evaluation.folds import RATING
 from fuzzyemo.evaluation.nulls import flips, relabellings
+from fuzzyemo.evaluation.rating_scores import correlation_parts, correlations
 from fuzzyemo.evaluation.rivals import OUTCOMES, Rival
 from fuzzyemo.evaluation.statistics import ALPHA
 from fuzzyemo.extraction.prepared import PreparedStudy
@@ -96,15 +99,18 @@ def measure_changes(
             design, rivals, covariate_columns(design, prepared.options)
         )
     contrasts, eeg = Contrasts(classes, reference, fixed), spectra.get("eeg")
-    differences = contrasts.differences(means)
+    if design.target.rating:
+        differences = _correlations(prepared.table.values, windows, fixed)
+        features, eeg = tuple(replace(feature, unit="r") for feature in features), None
+    else:
+        differences = contrasts.differences(means)
     nulls = [relabellings(design, contrasts, values, eeg.trials if eeg else None, sites)]
     if fixed is None:
         nulls.insert(0, flips(differences, contrasts.differences(eeg.means) if eeg else None))
     families = [PLANNED if k in planned else _family(own) for k, own in enumerate(features)]
     electrodes = eeg.channels if eeg else ()
-    tested = find_effects(
-        differences, list(filter(None, nulls)), prepared.spreads, families, electrodes
-    )
+    spreads = prepared.spreads * (np.nan if design.target.rating else 1)
+    tested = find_effects(differences, list(filter(None, nulls)), spreads, families, electrodes)
     asked = tested.p_values < ALPHA
     outcomes, p_left = rival_outcomes(rivals, windows, prepared.table.values, contrasts, asked)
     effects = replace(tested, p_corrected=np.maximum(tested.p_corrected, p_left))
@@ -119,7 +125,9 @@ def effects_table(changes: Changes) -> pd.DataFrame:
         mean, reach = mean_with_interval(effects.differences[row])
         columns = {
             "feature": [feature.name for feature in changes.features],
-            "contrast": f"{label} - {changes.contrasts.reference or 'others'}",
+            "contrast": f"{label} - {changes.contrasts.reference or 'others'}"
+            if label
+            else "rating",
             "estimate": mean,
             "low": mean - reach,
             "high": mean + reach,
@@ -131,6 +139,24 @@ def effects_table(changes: Changes) -> pd.DataFrame:
         parts.append(pd.DataFrame(columns))
     order = ["planned", "p_corrected", "p", "feature", "contrast"]
     return pd.concat(parts).sort_values(order, ascending=[False, *[True] * 4], ignore_index=True)
+
+
+def _correlations(
+    values: np.ndarray, windows: pd.DataFrame, fixed: np.ndarray | None
+) -> np.ndarray:
+    """Return the `differences` of a rating: each person's correlation with each feature.
+
+    Between people, it is their part in the one correlation that is left beside what is `fixed`.
+    """
+    people, ratings = windows.groupby("who").indices.values(), windows[RATING].to_numpy()
+    if fixed is None:
+        own = [correlations(values[rows], ratings[rows]) for rows in people]
+        known = [np.ptp(ratings[r]) > 0 and ~np.isnan(values[r]).all(axis=0) for r in people]
+        return np.array([[np.where(ok, r, np.nan) for ok, r in zip(known, own, strict=True)]])
+    means = np.array([[*mean_defined(values[rows], axis=0), ratings[rows[0]]] for rows in people])
+    means = np.nan_to_num(means - mean_defined(means, axis=0))
+    left = means - fixed @ np.linalg.lstsq(fixed, means)[0]
+    return correlation_parts(left[:, :-1], left[:, -1])[None]
 
 
 def _family(feature: Feature) -> str:

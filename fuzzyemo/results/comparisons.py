@@ -6,7 +6,7 @@ from fuzzyemo.evaluation.comparisons import Comparison
 from fuzzyemo.evaluation.covariates import covariate_columns
 from fuzzyemo.evaluation.crossval import Outcome
 from fuzzyemo.evaluation.design import StudyDesign
-from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.evaluation.scores import score_outcome
 from fuzzyemo.options import Options
 from fuzzyemo.results.schema.groups import CovariatesSection
 from fuzzyemo.results.schema.scores import Cell, ComparisonTable
@@ -39,14 +39,14 @@ def covariates_section(
     (first,), _, joined = comparison.outcomes
     if first.error:
         raise RuntimeError(f"The model of the covariates failed in {first.error}")
-    alone = Scores(first.predictions, design.target.classes, options.seed)
+    alone = score_outcome(first, design.target.classes, options.seed)
     section: CovariatesSection = {
         "columns": covariate_columns(design, options),
         "alone": alone.headline(),
         "models": [],
     }
     for outcome in (outcome for outcome in joined if not outcome.error):
-        spec, both = outcome.experiment.spec, Scores(outcome.predictions, alone.classes, alone.seed)
+        spec, both = outcome.experiment.spec, score_outcome(outcome, alone.classes, alone.seed)
         section["models"].append(
             {
                 "name": spec.name,
@@ -61,5 +61,5 @@ def covariates_section(
 def _cell(outcome: Outcome, classes: Sequence[str], seed: int) -> Cell:
     if outcome.error:
         return {"error": outcome.error}
-    score, n = Scores.of(outcome, classes, seed).headline(), len(outcome.predictions)
+    score, n = score_outcome(outcome, classes, seed).headline(), len(outcome.predictions)
     return {"value": score["value"], "interval": score["interval"], "n_windows": n, "error": None}

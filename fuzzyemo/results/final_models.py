@@ -13,7 +13,7 @@ from fuzzyemo.evaluation.crossval import fit_all
 from fuzzyemo.evaluation.fold_plan import FoldPlan, Gate, fit_gate
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.evaluation.judging import JudgedModels
-from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.evaluation.scores import Scores, score_outcome
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.fuzzy import RuleBase
 from fuzzyemo.options import Options
@@ -45,7 +45,7 @@ def final_models(
     comparisons: Sequence[Comparison],
     grounds: Grounds,
 ) -> FinalModels:
-    """Fit every model that ran, and the rules of each band, and describe those that are rules."""
+    """Fit every model that ran, and the rules of each band, and describe those for classes."""
     options, table = prepared.options, replace(prepared.table, windows=plan.folds.windows)
     everyone = np.ones(len(table), dtype=bool)
     final = FinalModels(
@@ -55,7 +55,7 @@ def final_models(
     bands = [
         (row, tested[0])
         for comparison in comparisons
-        if comparison.name == "bands"
+        if comparison.name == "bands" and not plan.design.target.rating
         for row, tested in zip(comparison.rows, comparison.outcomes, strict=True)
         if tested[0].error is None
     ]
@@ -72,6 +72,8 @@ def final_models(
             final.not_stored[name] = f"it could not be fitted on everyone ({facts})"
         elif "not_stored" in facts:
             final.not_stored[name] = facts["not_stored"]
+        elif plan.design.target.rating:
+            final.stored[name] = facts["stored"]
         elif name == "rules":
             scores, ranking = judged.scores[name], final.gate.ranking
             final.rules = rules.rules_section(facts, table, rows, outcome, scores, ranking, grounds)
@@ -84,7 +86,7 @@ def final_models(
                 )
     for (row, tested), facts in zip(bands, fitted[len(ran) :], strict=True):
         if final.rules and not isinstance(facts, Exception):
-            scores = Scores.of(tested, judged.scores["rules"].classes, options.seed)
+            scores = score_outcome(tested, judged.scores["rules"].classes, options.seed)
             final.bands.append(_band(row, facts, table, rows, scores, options))
     return final
 

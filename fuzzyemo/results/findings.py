@@ -38,6 +38,13 @@ def planned_effects(changes: Changes) -> list[Effect]:
     return cast(list[Effect], found)
 
 
+def strongest(changes: Changes, count: int) -> list[Effect]:
+    """Return the first contrast's strongest effects, whether they survive or not."""
+    tested = np.where(np.isnan(changes.effects.p_values[0]), 0, changes.effects.strength[0])
+    columns = np.argsort(-tested, kind="stable")[: min(count, np.count_nonzero(tested))]
+    return cast(list[Effect], [_of_column(changes, 0, column).finding for column in columns])
+
+
 def findings(changes: Changes, eeg: EegOptions) -> list[Finding]:
     """Return the planned effects that survive, and then a few others that are unlike each other.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,7 @@ def paired_section(outcomes: Sequence[Outcome], scores: Mapping[str, Scores]) ->
     learners = {name: own for name, own in scores.items() if name != TRIVIAL.name}
     lengths = {o.experiment.data.window_seconds for o in outcomes if o.error is None}
     by_trial = {name: own.per_trial() for name, own in learners.items() if len(lengths) > 1}
-    return {"windows": _pairs(learners), "trials": _pairs(by_trial)}
+    return {"windows": pairs(learners), "trials": pairs(by_trial)}
 
 
 def subgroups_section(study: Study, scores: Mapping[str, Scores]) -> list[Subgroups]:
@@ -148,21 +149,22 @@ def ranking_pairs(models: Sequence[ScoredModel | FailedModel]) -> list[Pair]:
     return _corrected(found, {name: own.count() for name, own in areas.items()})
 
 
-def _pairs(scores: Mapping[str, Scores]) -> list[Pair]:
+def pairs(scores: Mapping[str, Any]) -> list[Pair]:
+    """Test the difference between every two of these `Scored`."""
     found = {(a, b): scores[a].minus(scores[b]) for a, b in combinations(scores, 2)}
     return _corrected(found, {name: len(own.people) for name, own in scores.items()})
 
 
 def _corrected(found: dict[tuple[str, str], Difference], n_people: dict[str, int]) -> list[Pair]:
     corrected = statistics.holm([difference["p_value"] for difference in found.values()])
-    pairs: list[Pair] = []
+    tested: list[Pair] = []
     for ((first, second), difference), p_holm in zip(found.items(), corrected, strict=True):
         enough = n_people[first] >= statistics.FEWEST_PEOPLE
         differs = enough and p_holm is not None and p_holm < statistics.ALPHA
-        pairs.append(
+        tested.append(
             {"first": first, "second": second, **difference, "p_holm": p_holm, "differs": differs}
         )
-    return pairs
+    return tested
 
 
 def _subgroups(study: Study) -> dict[str, pd.Series]:

@@ -57,8 +57,8 @@ def describe_rule_base(base: RuleBase, table: FeatureTable | None = None) -> Rul
     }
 
 
-def describe_inputs(base: RuleBase, table: FeatureTable) -> list[InputFacts]:
-    """Return each input in words, its terms, and its distribution in each class."""
+def describe_inputs(base: Any, table: FeatureTable) -> list[InputFacts]:
+    """Return each input in words, its terms, and its distribution in any classes."""
     used = table.pick([item.name for item in base.inputs])
     labels = used.windows["label"].to_numpy()
     return [
@@ -75,7 +75,7 @@ def describe_inputs(base: RuleBase, table: FeatureTable) -> list[InputFacts]:
             "shape": item.shape,
             "range": [item.low, item.high],
             "terms": _terms(item),
-            "histogram": _histogram(item, values, labels, base.classes),
+            "histogram": _histogram(item, values, labels, getattr(base, "classes", ())),
             "prone_to": prone_to(feature),
         }
         for item, feature, values in zip(base.inputs, used.features, used.values.T, strict=True)

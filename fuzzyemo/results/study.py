@@ -46,7 +46,7 @@ def study_section(
         "kind": study.kind,
         "planted": list(study.planted or ()),
         "label_scheme": study.label_scheme,
-        "classes": [_class_size(extraction, label) for label in classes],
+        "classes": [_class_size(extraction, label) for label in classes if label],
         "signals": [
             {"modality": modality, "channels": names, "sfreqs": sorted(rates[modality])}
             for modality, names in extraction.channels().items()

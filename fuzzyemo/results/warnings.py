@@ -27,6 +27,9 @@ def find_warnings(
     undefined: Undefined,
 ) -> list[Caution]:
     """Return each warning's ``kind`` and ``text``."""
+    if design.target.rating:
+        found = [*_copies(design), *_confounds(design, rivals), *_gaps(undefined)]
+        return [{"kind": kind, "text": text} for kind, text in found]
     found = [*_copies(design), *_people(design), *_stimuli(design), *_confounds(design, rivals)]
     found += [*artefact_warnings(extraction.accounts), *_tiny_classes(extraction.table.windows)]
     found += _gaps(undefined)
@@ -93,8 +96,11 @@ def _confounds(design: StudyDesign, rivals: Sequence[Rival]) -> Iterator[tuple[s
         if rival.predicts and matters and rival.name not in told:
             told.add(rival.name)
             kind = rival.name if rival.name in BUILT_IN else "describing_column"
-            reason = rival.candidate.reason
-            yield kind, f"{reason[0].upper()}{reason[1:]}. A model could read that as the label."
+            reason, noun = rival.candidate.reason, design.target.noun
+            yield (
+                kind,
+                f"{reason[0].upper()}{reason[1:]}. A model could read that as the {noun}.",
+            )
 
 
 def _tiny_classes(windows: pd.DataFrame) -> Iterator[tuple[str, str]]:
@@ -114,6 +120,6 @@ def _gaps(undefined: Undefined) -> Iterator[tuple[str, str]]:
         yield (
             "undefined",
             f"{undefined['share']:.1%} of all feature values are undefined, and "
-            f"{undefined['n_features_mostly']} features are undefined in most windows. A rule "
+            f"{undefined['n_features_mostly']} feature(s) in most windows. A rule "
             "does not fire on an undefined value.",
         )

@@ -101,3 +101,10 @@ def test_leave_one_out_holds_for_more_than_twenty_people():
     for asked, count in ((False, 10), (True, 24)):
         options = load_options(None, {"evaluation.leave_one_out": asked, "evaluation.folds": 10})
         assert len(folds_for(windows, "subject", options)) == count
+
+
+def test_no_window_takes_its_rating_from_across_a_gap():
+    whole = feature_frame(2, 1, 6)[["subject", "session", "trial", "start", "label"]]
+    rated = whole[whole["start"] != 8].reset_index(drop=True).assign(rating=lambda t: t["start"])
+    mapped = make_folds(rated, "subject", 5, 0).for_windows(whole)
+    assert np.array_equal(mapped.test.any(axis=0), whole["start"] != 8)

@@ -162,7 +162,9 @@ def test_holm_lies_between_raw_and_bonferroni(p_values):
     ],
 )
 def test_a_verdict_needs_both_interval_and_test(low, p, n_people, expected):
-    scores = mock.Mock(people=range(n_people), chance=0.5, headline=lambda: {"interval": [low, 1]})
+    scores = mock.Mock(
+        by_person=range(n_people), chance=0.5, headline=lambda: {"interval": [low, 1]}
+    )
     assert _against_chance(scores, p) == expected
 
 
