@@ -8,7 +8,7 @@ from pydantic import Field
 from fuzzyemo.options.base import Section
 
 if TYPE_CHECKING:
-    from fuzzyemo.evaluation.scores import Scores
+    from fuzzyemo.evaluation.scored import Scored
     from fuzzyemo.evaluation.verdicts import Judgement
 
 
@@ -28,6 +28,8 @@ class Evidence(Section):
     usual : dict
         By input, its ``unit`` before scaling and, under ``classes``, the 10th, 50th and 90th
         percentile of people's means.
+    bands : dict
+        For a rating, the `ErrorBand` of a ``window`` and of a ``trial``.
     """
 
     simulated: bool
@@ -43,12 +45,13 @@ class Evidence(Section):
     caveats: tuple[str, ...] = ()
     tentative: tuple[int, ...] = ()
     usual: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    bands: dict[str, dict[str, float]] = Field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, scores: "Scores", judgement: "Judgement", protocol: str, n_windows: int, **rest: Any
+        cls, scores: "Scored", judgement: "Judgement", protocol: str, n_windows: int, **rest: Any
     ) -> "Evidence":
-        ends, own = scores.headline()["interval"], np.nanmean(scores.recalls.to_numpy(), axis=1)
+        ends, own = scores.headline()["interval"], np.nanmean(scores.by_person.to_numpy(), axis=1)
         return cls(
             n_people=len(scores.people),
             n_windows=n_windows,

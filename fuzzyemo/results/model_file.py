@@ -1,4 +1,4 @@
-"""A saved model: the whole way from raw signal to class, as versioned plain data.
+"""A saved model: the whole way from raw signal to answer, as versioned plain data.
 
 Rules are JSON. Any other model is a safetensors file of arrays, with the same JSON in its header.
 """
@@ -16,7 +16,7 @@ from fuzzyemo.core.table import Feature
 from fuzzyemo.errors import InputError, listing, unknown
 from fuzzyemo.extraction.origin import InputOrigin
 from fuzzyemo.extraction.scaling import describe_scaling
-from fuzzyemo.fuzzy import RuleBase
+from fuzzyemo.fuzzy import rule_base_from_dict
 from fuzzyemo.options.analysis import GateOptions, Scaling
 from fuzzyemo.options.base import Section
 from fuzzyemo.options.load import explain
@@ -28,7 +28,7 @@ from fuzzyemo.storage.formats import checked_document, json_bytes, plain, read_d
 from fuzzyemo.storage.keys import digest
 
 FORMAT: Literal["fuzzyemo-model"] = "fuzzyemo-model"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 FILE_NAME = "model.json"
 _SEAL = "seal"
 _SUFFIXES = (".json", ".safetensors")
@@ -42,6 +42,8 @@ class SavedModel(Section):
     written_by: str = __version__
     name: str
     """As in ``--models``."""
+    target: str
+    """The rating that it predicts. Empty where it tells classes apart."""
     recipe: Recipe | None
     """None for a model learned from a feature table, which needs such a table."""
     scaling: Scaling
@@ -63,10 +65,11 @@ class SavedModel(Section):
     evidence: Evidence | None
 
     @property
-    def rules(self) -> RuleBase:
+    def rules(self) -> Any:
+        """The `RuleBase` or, for a rating, the `RatingRules`."""
         if self.rule_base is None:
             raise InputError(f"The model {self.name} is no rule base. Use that of 'rules'.")
-        return RuleBase.from_dict(self.rule_base)
+        return rule_base_from_dict(self.rule_base)
 
     @property
     def inputs(self) -> InputOrigin:
@@ -170,11 +173,22 @@ def _from_version_3(document: dict[str, Any]) -> dict[str, Any]:
     return added | document
 
 
+def _from_version_4(document: dict[str, Any]) -> dict[str, Any]:
+    def with_bands(evidence: Any) -> Any:
+        if not isinstance(evidence, dict) or "calibrated" not in evidence:
+            return evidence
+        return evidence | {"bands": {}, "calibrated": with_bands(evidence["calibrated"])}
+
+    evidence = {"evidence": with_bands(document["evidence"])} if "evidence" in document else {}
+    return document | {"target": "", **evidence}
+
+
 #: What turns a document of each older version into one of the next, which predicts the same.
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
     1: _from_version_1,
     2: _from_version_2,
     3: _from_version_3,
+    4: _from_version_4,
 }
 
 

@@ -10,6 +10,8 @@ from fuzzyemo.evaluation import new_person
 from fuzzyemo.evaluation.candidates import BUILT_IN
 from fuzzyemo.evaluation.comparisons import Comparison
 from fuzzyemo.evaluation.judging import JudgedModels
+from fuzzyemo.evaluation.rating_scores import RatingScores
+from fuzzyemo.evaluation.scored import Scored
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement
 from fuzzyemo.extraction.fingerprints import fingerprints
@@ -51,11 +53,13 @@ def saved_models(
             caveats=caveats(warnings),
             tentative=[rule["rank"] for rule in ranked if rule["tentative"]],
             usual=usual_values(prepared.trial_means.pick(read)),
+            bands=error_bands(scores),
         )
         features = [own for own in experiment.data.origin.leaves() if own.kind == "features"]
         marked = read or [n for own in features for n in own.names if n in known]
         saved[name] = SavedModel(
             name=name,
+            target=prepared.study.target,
             recipe=prepared.recipe(),
             scaling=options.part(Scaling),
             trials_count_equally=True,
@@ -70,6 +74,14 @@ def saved_models(
             evidence=evidence,
         )
     return saved
+
+
+def error_bands(scores: Scored) -> dict[str, Any]:
+    """Return `Evidence.bands`."""
+    if not isinstance(scores, RatingScores):
+        return {}
+    bands = {"window": scores.error_band(), "trial": scores.per_trial().error_band()}
+    return {unit: band for unit, band in bands.items() if band}
 
 
 def caveats(warnings: Sequence[Caution]) -> list[str]:
