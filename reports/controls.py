@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fuzzyemo.core.estimates import Control, RivalTest
-from fuzzyemo.reports.formats import capital, count, joined, percent, score_with_interval
+from fuzzyemo.reports.formats import capital, count, fixed, joined, percent, score_with_interval
 from fuzzyemo.reports.lookup import (
     subject_of_verdict,
 )
@@ -42,23 +42,30 @@ def control_rows(results: ReportResults | AdaptResults) -> list[ControlRow]:
     study, own = results["study"], {item["name"]: item for item in model["controls"]}
     rows = [_mirror(own.get("mirror")), _stimuli(own.get("stimuli"), study["stimuli"])]
     if not model.get("rivals"):
-        return [*rows, _drift(own.get("drift"), study), *_set_aside(study)]
+        return [*rows, _drift(own.get("drift"), study), *set_aside(study)]
     led = own["mirror"]["passed"] is not None
     for rival in (rival for rival in model["rivals"] if rival["name"] == "stimulus"):
         if rival["outcome"] == "confounded" and (led or not rival["separable"]):
             rows[1] = rows[1]._replace(outcome=_RIVAL_OUTCOMES["confounded"])
     others = [rival for rival in model["rivals"] if rival["name"] != "stimulus"]
-    return [*rows, *_rivals(others, led), *_set_aside(study)]
+    return [*rows, *rival_rows(others, led), *set_aside(study)]
 
 
-def _rivals(rivals: Sequence[RivalTest], led: bool) -> Iterator[ControlRow]:
+def rival_rows(
+    rivals: Sequence[RivalTest], led: bool, target: str = "label"
+) -> Iterator[ControlRow]:
     """Give a row to each rival that goes with the label or is not excluded, and one to the rest."""
     idle = [own for own in rivals if own["outcome"] == "excluded" and not own["predicts"]]
     for rival in (own for own in rivals if own not in idle):
         alone, kept = rival["alone"], rival["kept"]
         finding = f"{capital(rival['reason'])}." * rival["predicts"]
         if alone and rival["separable"]:
-            finding += f" Alone, {rival['words']} scores {percent(alone['value'], 0)}."
+            score = (
+                percent(alone["value"], 0)
+                if target == "label"
+                else f"r = {fixed(alone['value'], 2)}"
+            )
+            finding += f" Alone, {rival['words']} scores {score}."
         if kept and (rival["separable"] or rival["outcome"] == "explains"):
             left = percent(min(max(kept["value"] or 0, 0), 1), 0)
             held = "it" if rival["separable"] else rival["words"]
@@ -68,7 +75,7 @@ def _rivals(rivals: Sequence[RivalTest], led: bool) -> Iterator[ControlRow]:
         yield ControlRow(_title(rival["name"]), finding.strip(), outcome)
     if idle:
         names = joined((rival_words(own["name"]) for own in idle), 8)
-        yield ControlRow("Other causes", f"These do not predict the label: {names}.", "excluded")
+        yield ControlRow("Other causes", f"These do not predict the {target}: {names}.", "excluded")
 
 
 def rival_words(name: str) -> str:
@@ -123,7 +130,7 @@ def _drift(control: Control | None, study: StudySection) -> ControlRow:
     return ControlRow("Drift", f"{finding}.", _OUTCOMES[control["passed"]])
 
 
-def _set_aside(study: StudySection) -> Iterator[ControlRow]:
+def set_aside(study: StudySection) -> Iterator[ControlRow]:
     if copies := study["copies"]:
         involved = sum(map(len, copies))
         finding = f"{count(involved, 'person')} are only {len(copies)} different ones."

@@ -1,7 +1,7 @@
 """The sentences of page one on what changes, on errors, and on the signal."""
 
 from fuzzyemo.reports.controls import rival_words
-from fuzzyemo.reports.formats import capital, count, joined, number, p_value, percent
+from fuzzyemo.reports.formats import capital, count, joined, number, p_words, percent
 from fuzzyemo.reports.groups import rates_by_person
 from fuzzyemo.reports.lookup import lead_model, physiology_of, what_differs
 from fuzzyemo.results.schema.documents import ReportResults
@@ -100,7 +100,7 @@ def _sentence(finding: Finding, reference: str) -> str:
     return (
         f"{start} {cluster['band']} power around {cluster['peak_hz']:.0f} Hz is "
         f"{'lower' if cluster['falls'] else 'higher'} than in {reference}{region} "
-        f"({_p(finding['p_value'])}). The change is largest at {cluster['electrode']}, where "
+        f"({p_words(finding['p_value'])}). The change is largest at {cluster['electrode']}, where "
         f"{cluster['band']} is {_size(finding)}.{also}{_prone(finding)}"
     )
 
@@ -116,13 +116,8 @@ def _size(effect: Effect | Finding, reference: str = "", p: float | None = None)
     agree = f"; {effect['n_agree']} of {effect['n_people']} people change this way"
     return (
         f"{size} {way}{f' than in {reference}' * bool(reference)} (95% interval {ends}"
-        f"{agree * bool(effect['n_agree'])}{'' if p is None else f'; {_p(p)}'})"
+        f"{agree * bool(effect['n_agree'])}{'' if p is None else f'; {p_words(p)}'})"
     )
-
-
-def _p(p: float) -> str:
-    text = p_value(p)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def _prone(effect: Effect | Finding) -> str:

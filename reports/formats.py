@@ -48,6 +48,11 @@ def p_value(value: float | None) -> str:
     return "< 0.001" if value is not None and value < 0.001 else fixed(value)
 
 
+def p_words(value: float) -> str:
+    text = p_value(value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
 def duration(seconds: float | None) -> str:
     if seconds is None:
         return DASH

@@ -60,6 +60,27 @@ def methods_paragraph(results: ReportResults) -> list[tuple[str, str]]:
     return [(title, text) for title, part in parts.items() if (text := " ".join(part(results)))]
 
 
+def rating_methods(results: Any) -> list[tuple[str, str]]:
+    """Return the methods of a rating's report."""
+    protocol, target = results["protocol"], results["target"]
+    score = (
+        "people’s own correlations" if target["within_people"] else "the correlation between people"
+    )
+    learned = " Training ratings were moved to one level for everyone." * target["within_people"]
+    texts = {
+        "Cleaning": " ".join(_cleaning(results)),
+        "Features": " ".join(_features(results | {"gate": None})),
+        "Evaluation": f"Protocol: {protocol['title'].lower()}. {protocol['description']}{learned} "
+        f"The headline score is {'the mean of ' * target['within_people']}{score}, of held-out "
+        "predictions with the ratings. It was tested by a t-test over people, with Nadeau and "
+        "Bengio’s correction for shared training data and Holm’s for several models. Order and "
+        "time, stimulus, session, missing data, the recording and each describing column were held "
+        f"fixed in turn, as rival causes. The seed was {results['options']['seed']}, in fuzzyemo "
+        f"{results['versions']['fuzzyemo']}.",
+    }
+    return [(title, text) for title, text in texts.items() if text]
+
+
 def glossary(inputs: Sequence[InputFacts]) -> list[tuple[str, str]]:
     """Explain just the measures, bands and units of these inputs."""
     # Of the inputs that share a meaning, the one with the shortest words names it.

@@ -22,6 +22,8 @@ from fuzzyemo.reports import (
     person,
     person_figures,
     physiology_figures,
+    rating_figures,
+    ratings,
     rule_figures,
     rule_words,
     scalp,
@@ -32,11 +34,10 @@ from fuzzyemo.reports import (
 from fuzzyemo.reports.look import data_uri, environment, logo_uri
 from fuzzyemo.reports.typesetting import lift_shaped_text, typeset
 from fuzzyemo.results.schema.documents import (
+    SCHEMAS,
+    AnyResults,
     ReportResults,
-    Results,
 )
-
-_KINDS = ("report", "predict", "adapt")
 
 _FILTERS: tuple[Callable[..., Any], ...] = (
     formats.count,
@@ -54,6 +55,8 @@ _FILTERS: tuple[Callable[..., Any], ...] = (
     rule_words.belief_words,
     rule_words.term_truth,
     rule_words.usable_range,
+    ratings.trial_rating,
+    ratings.with_ends,
     signal_name,
     verdicts.verdict_words,
 )
@@ -89,6 +92,14 @@ _FUNCTIONS: tuple[Callable[..., Any], ...] = (
     person.trust,
     physiology_figures.has_clusters,
     physiology_figures.placed_maps,
+    methods.rating_methods,
+    ratings.rated_lead,
+    ratings.rated_models,
+    ratings.rated_trust,
+    ratings.rating_controls,
+    ratings.rating_headline,
+    ratings.rating_remarks,
+    ratings.what_goes_with,
     rule_figures.term_picture,
     rule_words.is_tentative,
     rule_words.least_lead,
@@ -102,10 +113,10 @@ _FUNCTIONS: tuple[Callable[..., Any], ...] = (
 )
 
 
-def render_html(results: Results, look: ReportOptions) -> str:
+def render_html(results: AnyResults, look: ReportOptions) -> str:
     """Return the report of a `report`, `predict` or `adapt` run, as one self-contained page."""
-    if results["kind"] not in _KINDS:
-        raise unknown("kind of results", results["kind"], _KINDS)
+    if results["kind"] not in SCHEMAS:
+        raise unknown("kind of results", results["kind"], SCHEMAS)
     title = look.title or results["study"]["name"]
     return _render(f"{results['kind']}.html", look, title=title, results=results)
 
@@ -148,6 +159,9 @@ def _figures() -> tuple[Callable[..., canvas.Chart], ...]:
         groups.group_values,
         groups.person_probabilities,
         groups.person_roc,
+        rating_figures.person_correlations,
+        rating_figures.predicted_against_rated,
+        rating_figures.rating_trace,
         network_figures.attention,
         network_figures.example,
         network_figures.fusion_weights,

@@ -1,6 +1,6 @@
 """The verdict in plain words. It follows from the stored verdicts and tests alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fuzzyemo.core.estimates import Estimate, RivalTest
@@ -141,7 +141,7 @@ def _tuning(results: AdaptResults) -> str:
     if verdict == "chance":
         return "The tuned rules did no better than chance"
     if verdict in _FOUND_INSTEAD:
-        return _found_instead("The tuned rules", results["after"])
+        return found_instead("The tuned rules", results["after"])
     low, high = difference["interval"] or (0, 0)
     if (difference["p_value"] or 0) >= results["protocol"]["alpha"] or low * high <= 0:
         return "Tuning made no clear difference"
@@ -153,7 +153,7 @@ def _headline(results: ReportResults, lead: ScoredModel) -> str:
     if lead["verdict"] == "too_few_people":
         return "Too few people to tell"
     if lead["verdict"] in _FOUND_INSTEAD:
-        return _found_instead(who, lead)
+        return found_instead(who, lead)
     if not any(model["verdict"] == "above_chance" for model in scored_models(results)):
         failed = any(model["verdict"] in _FOUND_INSTEAD for model in scored_models(results))
         return "No model beat chance and passed the controls" if failed else "No model beat chance"
@@ -164,32 +164,34 @@ def _headline(results: ReportResults, lead: ScoredModel) -> str:
     return f"Other models did better than chance on {whom}, but not {but}"
 
 
-def _found_instead(who: str, model: ScoredModel | Stage) -> str:
+def found_instead(who: str, model: Mapping[str, Any]) -> str:
+    """Return the headline of a verdict that was withdrawn."""
     explaining = (own["words"] for own in model.get("rivals", ()) if own["outcome"] == "explains")
     return _FOUND_INSTEAD[model["verdict"]][0].format(who=who, rival=joined(explaining))
 
 
 def _qualification(results: ReportResults | AdaptResults, model: ScoredModel | Stage) -> str:
-    """Name the rivals of a lead that stands or, without one, those that no lead could escape."""
-    if stands := model["verdict"] == "above_chance":
-        models = [model]
-    else:
-        models = [m for m in judged_models(results).values() if m["verdict"] == "above_chance"]
-        stands, models = bool(models), models or [model]
+    standing = [m for m in judged_models(results).values() if m["verdict"] == "above_chance"]
+    models = [model] if model in standing or not standing else standing
+    return qualification(models, bool(standing), what_differs(results))
+
+
+def qualification(models: Sequence[Mapping[str, Any]], stands: bool, cause: str) -> str:
+    """Name the rivals of a lead that `stands` or, without one, those that no lead could escape."""
     clauses = dict.fromkeys(
-        rival_clause(own)
-        for own in (own for item in models for own in item.get("rivals", ()))
+        _clause(own)
+        for own in (own for model in models for own in model.get("rivals", ()))
         if own["outcome"] == "confounded" and (stands or not own["separable"])
     )
-    if not clauses or model["verdict"] == "too_few_people":
+    if not clauses or models[0]["verdict"] == "too_few_people":
         return ""
     *first, last = clauses
     text = ", and ".join(filter(None, [", ".join(first), last]))
     can = "cannot show" if stands else "could not have shown"
-    return f". {capital(text)}, so this study {can} that the {what_differs(results)} is the cause"
+    return f". {capital(text)}, so this study {can} that the {cause} is the cause"
 
 
-def rival_clause(rival: RivalTest) -> str:
+def _clause(rival: RivalTest) -> str:
     """Say why a rival is not excluded."""
     unclear = f"the lead is not clear with {rival['words']} held fixed"
     return rival["reason"] if rival["predicts"] else unclear

@@ -55,7 +55,7 @@ def demo(
 
     with terminal.progress_bars() as progress:
         finished = run_demo(out, effect, config, overrides, flags.command_line(), progress)
-    summaries.report(finished)
+    summaries.run(finished)
 
 
 @app.command()
@@ -154,14 +154,14 @@ def report(
             learned, tuned = run_transfer(
                 source, transfer, out, flags.options(given), theirs, flags.command_line(), progress
             )
-        summaries.report(learned)
-        summaries.adaptation(tuned)
+        summaries.run(learned)
+        summaries.run(tuned)
         return
     options = flags.keywords(given)
 
     with terminal.progress_bars() as progress:
         finished = fuzzyemo.report(source, out, progress=progress, **options)
-    summaries.report(finished)
+    summaries.run(finished)
 
 
 @app.command()
@@ -184,7 +184,7 @@ def predict(
 
     with terminal.progress_bars() as progress:
         finished = run_predict(model, source, out, options, flags.command_line(), progress)
-    summaries.prediction(finished)
+    summaries.run(finished)
 
 
 @app.command()
@@ -214,9 +214,7 @@ def adapt(
 
     with terminal.progress_bars() as progress:
         finished = run_adapt(model, source, out, options, flags.command_line(), progress)
-    (summaries.adaptation if finished.results["kind"] == "adapt" else summaries.prediction)(
-        finished
-    )
+    summaries.run(finished)
 
 
 @app.command()

@@ -16,7 +16,26 @@ if TYPE_CHECKING:
 _MOST_REMARKS, _MOST_EVENTS = 8, 40
 
 
-def report(finished: "RunResult") -> None:
+def run(finished: "RunResult") -> None:
+    """Print any kind of run."""
+    kinds = {"report": _report, "adapt": _adaptation, "predict": _prediction}
+    kinds.get(finished.results["kind"], _rating)(finished)
+    closing(finished)
+
+
+def _rating(finished: "RunResult") -> None:
+    from fuzzyemo.cli import rating_summaries
+
+    results: Any = finished.results
+    if results["kind"] == "rated":
+        rating_summaries.predictions(results)
+    else:
+        _data(results["study"])
+        _protocol(results["protocol"])
+        rating_summaries.scores(results)
+
+
+def _report(finished: "RunResult") -> None:
     from fuzzyemo.reports.blocks import artefact_remark, rule_blocks
     from fuzzyemo.reports.findings import new_person_needs, other_cause, what_changes
     from fuzzyemo.reports.groups import covariates_remark, rates_by_person
@@ -66,7 +85,6 @@ def report(finished: "RunResult") -> None:
             say(f"Bands: {listing(edges)}.")
         if remark := artefact_remark(results):
             say(remark, "yellow")
-    closing(finished)
 
 
 def features(finished: "JobSummary") -> None:
@@ -74,7 +92,7 @@ def features(finished: "JobSummary") -> None:
     closing(finished)
 
 
-def prediction(finished: "RunResult") -> None:
+def _prediction(finished: "RunResult") -> None:
     from fuzzyemo.reports.person import answer, trust
 
     results = cast("PredictResults", finished.results)
@@ -99,10 +117,9 @@ def prediction(finished: "RunResult") -> None:
         )
     if results.get("made_by") == "adapt":
         say("This person's scale is stored. Any recording of theirs can now be judged alone.")
-    closing(finished)
 
 
-def adaptation(finished: "RunResult") -> None:
+def _adaptation(finished: "RunResult") -> None:
     from fuzzyemo.reports.verdicts import verdict_words
 
     results = cast("AdaptResults", finished.results)
@@ -114,7 +131,6 @@ def adaptation(finished: "RunResult") -> None:
     ]
     table(("Rules", "Balanced accuracy (95% interval)", "Verdict"), rows)
     _verdict(results, [])
-    closing(finished)
 
 
 def inspection(description: Mapping[str, Any]) -> None:

@@ -14,6 +14,7 @@ from fuzzyemo import reports
 from fuzzyemo.options import Options
 from fuzzyemo.reports.controls import control_rows
 from fuzzyemo.reports.lookup import judged_models
+from fuzzyemo.reports.ratings import rated_trust, rating_controls, rating_headline
 from fuzzyemo.reports.verdicts import headline
 from fuzzyemo.results import document, model_file
 from fuzzyemo.results.schema.documents import Results
@@ -79,7 +80,10 @@ class RunResult(JobSummary):
     @property
     def verdict(self) -> str:
         """The headline of the report."""
-        return headline(self.results)
+        results: Any = self.results
+        if results["kind"] == "rated":
+            return rated_trust(results)
+        return rating_headline(results) if results["kind"] == "ratings" else headline(results)
 
     @property
     def predictions(self) -> pd.DataFrame:
@@ -95,8 +99,14 @@ class RunResult(JobSummary):
 
     @property
     def scores(self) -> pd.DataFrame:
-        """By model: the balanced accuracy, the ends of its 95% interval, chance and the verdict."""
+        """By model: the balanced accuracy, the ends of its 95% interval, chance and the verdict.
+
+        For a rating, the correlation ``r`` stands first in its place.
+        """
         columns = ["balanced_accuracy", "low", "high", "chance", "verdict"]
+        results: Any = self.results
+        if rated := results["kind"] in ("ratings", "rated"):
+            columns[0] = "r"
         if self.results["kind"] == "predict":
             own, name = self.results.get("score"), self.results["model"].get("name", "rules")
             row = (
@@ -107,7 +117,8 @@ class RunResult(JobSummary):
             return pd.DataFrame(
                 [row] if own else [], pd.Index([name] if own else [], name="model"), columns
             )
-        chance = self.results["protocol"]["chance"]
+        chance = 0.0 if rated else results["protocol"]["chance"]
+        ran = {own["name"]: own for own in results.get("models", ()) if own["error"] is None}
         rows = {
             name: [
                 own["score"]["value"],
@@ -115,7 +126,7 @@ class RunResult(JobSummary):
                 chance,
                 own["verdict"],
             ]
-            for name, own in judged_models(self.results).items()
+            for name, own in (ran if rated else judged_models(results)).items()
         }
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("model")
 
@@ -153,10 +164,11 @@ class RunResult(JobSummary):
     def _repr_html_(self) -> str:
         parts = [f"<h3>{escape(self.verdict)}</h3>"]
         parts += ["<p><b>Simulated data.</b></p>"] * self.study["simulated"]
-        if self.results["kind"] == "predict":
+        results: Any = self.results
+        if "trials.csv" in self.tables:
             return "".join([*parts, self.tables["trials.csv"].to_html(index=False, max_rows=20)])
-        controls = pd.DataFrame(control_rows(self.results))
-        parts += [f"<p>{escape(self.results['protocol']['description'])}</p>"]
+        controls = pd.DataFrame((rating_controls if "target" in results else control_rows)(results))
+        parts += [f"<p>{escape(results['protocol']['description'])}</p>"]
         parts += [self.scores.to_html(float_format="{:.3f}".format)]
         parts += [controls.to_html(index=False, header=False)]
         parts += [f"<p><b>Caution.</b> {escape(w['text'])}</p>" for w in self.study["warnings"]]

@@ -6,16 +6,27 @@ from typing_extensions import TypedDict
 
 from fuzzyemo.core.estimates import (
     Difference,
+    ErrorBand,
     Estimate,
     Number,
 )
 from fuzzyemo.core.text_kinds import Data, Label, Session, Subject, Text, TrialName
 from fuzzyemo.results.schema.groups import CovariatesSection, GroupsSection
 from fuzzyemo.results.schema.physiology import Physiology
+from fuzzyemo.results.schema.ratings import (
+    Associations,
+    PersonRatings,
+    RatedModel,
+    RatedPoints,
+    RatingFacts,
+    RatingRulesSection,
+)
 from fuzzyemo.results.schema.rules import BandRules, ExpertSection, RulesSection, RulesWithInputs
 from fuzzyemo.results.schema.scores import (
     ComparisonTable,
     FailedModel,
+    NamedModel,
+    Pair,
     Paired,
     Published,
     ScoredModel,
@@ -123,6 +134,35 @@ class AdaptResults(Header):
     """With a preset, its paper's figure on this dataset."""
 
 
+class RatingResults(Header):
+    """The results of `report --target`, and of `adapt` for rules of a rating."""
+
+    kind: Literal["ratings"]
+    """The kind of run."""
+    study: StudySection
+    """The data. It has no classes."""
+    target: RatingFacts
+    """What is predicted."""
+    protocol: ProtocolSection
+    """What was held out."""
+    models: list[RatedModel | FailedModel]
+    """Each model, in the order asked for. In `adapt`, `rules` are the tuned ones."""
+    paired: list[Pair]
+    """Differences between models."""
+    points: RatedPoints
+    """Predicted against rated."""
+    comparisons: list[ComparisonTable]
+    """The audit, and then any side comparisons."""
+    rules: RatingRulesSection | None
+    """The final rules, where they are among the models."""
+    expert: NotRequired[RatingRulesSection]
+    """The written rules, where there are any."""
+    measures: NotRequired[Associations]
+    """What goes with the rating, whatever any model makes of it."""
+    covariates: NotRequired[CovariatesSection]
+    """With `--covariates`, what the signals add to them."""
+
+
 class ModelEvidence(TypedDict):
     """How well a saved model's method did in its own study."""
 
@@ -152,6 +192,8 @@ class ModelEvidence(TypedDict):
     """The ranks of the tentative rules."""
     usual: NotRequired[Data]
     """By input: its `unit` and, in `classes`, the 10th, 50th and 90th percentile of people."""
+    bands: NotRequired[dict[str, ErrorBand]]
+    """For a rating, how far held-out ones lay from the predictions of a `window` and a `trial`."""
 
 
 class AppliedModel(RulesWithInputs):
@@ -330,9 +372,34 @@ class PredictResults(Header):
     """Where the data have labels of two or more of the model's classes."""
 
 
+class RatedResults(Header):
+    """The results of `predict` with a model of a rating."""
+
+    kind: Literal["rated"]
+    """The kind of run."""
+    study: Remarks
+    """The new data."""
+    target: Text
+    """The rating's name."""
+    model: NamedModel
+    """The model."""
+    evidence: ModelEvidence | None
+    """How far to trust it. A model that was edited, or scaled in an untested way, has none."""
+    scaling: Text
+    """Which of a person's own data it uses, in words."""
+    rules: RatingRulesSection | None
+    """Its rules, if it has any."""
+    people: list[PersonRatings]
+    """Each person."""
+
+
+#: The results of classes, and those of every kind.
 Results = ReportResults | AdaptResults | PredictResults
+AnyResults = Results | RatingResults | RatedResults
 SCHEMAS: dict[str, Any] = {
     "report": ReportResults,
     "adapt": AdaptResults,
     "predict": PredictResults,
+    "ratings": RatingResults,
+    "rated": RatedResults,
 }

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from fuzzyemo.core import estimates
-from fuzzyemo.results.schema import documents, groups, physiology, rules, scores, study
+from fuzzyemo.results.schema import documents, groups, physiology, ratings, rules, scores, study
 
 _PLAIN = {
     **dict.fromkeys(
@@ -31,10 +31,10 @@ _PLAIN = {
 
 
 def results_reference() -> str:
-    """Return a Markdown section for each object, the three kinds of document first."""
+    """Return a Markdown section for each object, the kinds of document first."""
     classes = {
         node.name: node
-        for module in (documents, study, scores, groups, rules, physiology, estimates)
+        for module in (documents, study, scores, groups, rules, physiology, ratings, estimates)
         for node in ast.parse(inspect.getsource(module)).body
         if isinstance(node, ast.ClassDef)
     }

@@ -195,7 +195,7 @@ class StudySection(Remarks):
     order_known: NotRequired[bool]
     """Whether the source tells the order of recording."""
     unit: NotRequired[UnitName]
-    """What a label was given to: `trial`, `block`, `stimulus` or `person`."""
+    """What a label was given to: `window`, `trial`, `block`, `stimulus` or `person`."""
 
 
 class ProtocolSection(TypedDict):
@@ -214,7 +214,7 @@ class ProtocolSection(TypedDict):
     scaling: Text
     """Which of a tested person's own data were used, in words."""
     chance: float
-    """The balanced accuracy of a guess."""
+    """The headline score of a guess."""
     one_vs_rest_chance: float
     """The one-versus-rest accuracy of a guess."""
     alpha: float
