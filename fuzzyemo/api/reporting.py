@@ -38,8 +38,8 @@ def report(
         How to repeat the run, for the report's appendix.
     **options
         Any option, as in study.toml: ``normalize="subject"``, ``rules={"max_rules": 4}``.
-        ``config`` names such a file. ``models`` may also hold scikit-learn classifiers of your
-        own, alone or as pairs of a name and a classifier. ``target="valence"`` predicts that
+        ``config`` names such a file. ``models`` may also hold scikit-learn estimators of your
+        own, alone or as pairs of a name and an estimator. ``target="valence"`` predicts that
         rating as a number, in place of classes.
 
     Returns

@@ -21,6 +21,8 @@ def compare_runs(
     loaded = []
     for run in runs:
         results = load_results(run)
+        if "target" in results:
+            raise InputError(f"{run} predicts a rating, and only reports on classes are compared.")
         if results["kind"] != "report":
             raise InputError(f"{run} is from 'fuzzyemo {results['kind']}', not from 'report'.")
         loaded.append(results)

@@ -37,6 +37,8 @@ def run_transfer(
     target_settings : mapping
         Options for `target` alone, such as those that give it the classes of `source`.
     """
+    if options.target:
+        raise InputError("--transfer is for classes. For a rating, run 'report' and then 'adapt'.")
     if "rules" not in options.models:
         raise InputError("It is the rules that are transferred, so --models must name them.")
     check_destination(out / TRANSFER, "adapt", options.report)
