@@ -18,9 +18,10 @@ from fuzzyemo.evaluation.fold_plan import (
     check_scaling,
     classes_of,
     folds_for,
+    strictest_folds,
     through_gates,
 )
-from fuzzyemo.evaluation.folds import Folds, NotPossibleError, in_turn
+from fuzzyemo.evaluation.folds import Folds, in_turn
 from fuzzyemo.evaluation.rivals import Rival, find_rivals
 from fuzzyemo.evaluation.scores import Scores
 from fuzzyemo.evaluation.verdicts import Judgement, judge
@@ -34,6 +35,7 @@ from fuzzyemo.models.spec import ModelSpec
 from fuzzyemo.options import Options
 from fuzzyemo.options.analysis import GateOptions
 from fuzzyemo.options.papers import paper_of
+from fuzzyemo.pipeline.adapt_rating import tune_to_ratings
 from fuzzyemo.pipeline.predict import answers, known_people
 from fuzzyemo.readers import Source
 from fuzzyemo.results import model_file, rules
@@ -71,6 +73,12 @@ def run_adapt(
         outline = job.read(source, labelled=False)
         people, labels = ({getattr(t, key) for t in outline.trials} for key in ("subject", "label"))
         tunable = model.rule_base is not None and len(labels - {None, ""}) > 1
+        if model.target:  # one person's ratings are tuned to only where the option asks for it
+            tunable = model.rule_base is not None and bool(options.target)
+            target = options.target or model.target
+            job.options = job.options.model_copy(update={"target": target})
+        elif options.target:
+            raise InputError(f"This model tells classes apart, and cannot learn {options.target}.")
         if len(people) == 1 and not tunable:
             return _calibrate(job, Predictor(model), source, command)
         return _tune(job, model, source, command)
@@ -111,12 +119,15 @@ def _tune(job: Job, model: model_file.SavedModel, source: Source, command: str) 
             f"The baseline of subject {min(inputs.lacking)} has too few usable windows."
         )
     extraction, seen = inputs.extraction, known_people(model, study, inputs.extraction.table)
+    if model.target:
+        table = predictor.scaled_table(inputs)
+        return tune_to_ratings(job, model, study, extraction, table, bool(seen), notices, command)
     table = _with_model_classes(predictor.scaled_table(inputs), model, study)
     present = classes_of(table.windows, study)
     unscaled = trial_means(_with_model_classes(extraction.table, model, study))[0]
     design = find_design(study, table, unscaled, extraction.accounts)
     check_scaling(design, model.scaling.normalize)
-    options, folds = _strictest_folds(design.annotated(table.windows), options)
+    options, folds = strictest_folds(design.annotated(table.windows), options)
     eye = gate_inputs(job.runner, model, study, table) if model.gate_feature else None
     if model.gate_feature and eye is None:
         notices.append("The model's eye gate was dropped, since the source has no eye data.")
@@ -225,20 +236,6 @@ def _with_model_classes(
         )
     respelled = [spelling[label.casefold()] for label in labels]
     return replace(table, windows=table.windows.assign(label=respelled))
-
-
-def _strictest_folds(windows: pd.DataFrame, options: Options) -> tuple[Options, Folds]:
-    """Use the protocol that was asked for, or else the strictest that the data support."""
-    asked = "protocol" in options.model_fields_set
-    *strict, last = [options.protocol] if asked else ["subject", "session", "trial", "window"]
-    for protocol in strict:
-        try:
-            folds = folds_for(windows, protocol, options)
-        except NotPossibleError:
-            continue
-        return options.model_copy(update={"protocol": protocol}), folds
-    folds = folds_for(windows, last, options)
-    return options.model_copy(update={"protocol": last}), folds
 
 
 def _judged(

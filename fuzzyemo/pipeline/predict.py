@@ -1,7 +1,7 @@
-"""New recordings in; classes, with what lies behind them, out."""
+"""New recordings in; classes or ratings, with what lies behind them, out."""
 
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,22 @@ from fuzzyemo.errors import InputError
 from fuzzyemo.extraction.fingerprints import recognised
 from fuzzyemo.extraction.prepared import trial_means
 from fuzzyemo.fuzzy.rulebase import usual_confidence
-from fuzzyemo.models import MODELS
+from fuzzyemo.models import MODELS, for_ratings
 from fuzzyemo.options import Options
 from fuzzyemo.readers import Source
 from fuzzyemo.results import prediction
 from fuzzyemo.results.document import header
 from fuzzyemo.results.model_file import SavedModel, read_model
 from fuzzyemo.results.person_page import add_details, labelled_score
+from fuzzyemo.results.rated import rated_people, rated_tables
+from fuzzyemo.results.ratings import rating_rules
 from fuzzyemo.results.rules import describe_inputs, describe_rule_base
-from fuzzyemo.results.schema.documents import AppliedModel, ModelEvidence, PredictResults
+from fuzzyemo.results.schema.documents import (
+    AppliedModel,
+    ModelEvidence,
+    PredictResults,
+    RatedResults,
+)
 from fuzzyemo.results.schema.rules import RulesWithInputs
 from fuzzyemo.results.study import remarks
 from fuzzyemo.runner import Progress
@@ -47,7 +54,7 @@ def run_predict(
     command: str = "",
     progress: Progress | None = None,
 ) -> RunResult:
-    """Classify every window and trial of `source`, and write the outputs into `out`, if given."""
+    """Answer every window and trial of `source`, and write the outputs into `out`, if given."""
     with Job(options, progress, out, "predict") as job:
         predictor = Predictor(
             read_model(model, options.model) if isinstance(model, Path) else model
@@ -60,8 +67,37 @@ def run_predict(
 
 def answers(
     predictor: Predictor, inputs: ModelInputs, study: Study, options: Options, command: str
-) -> tuple[PredictResults, dict[str, pd.DataFrame]]:
+) -> tuple[Any, dict[str, pd.DataFrame]]:
     """Return the results and the tables of `predict`."""
+    give = _ratings if predictor.saved.target else _classes
+    return give(predictor, inputs, study, options, command)
+
+
+def _ratings(
+    predictor: Predictor, inputs: ModelInputs, study: Study, options: Options, command: str
+) -> tuple[RatedResults, dict[str, pd.DataFrame]]:
+    saved, values = predictor.saved, np.asarray(predictor.estimator.predict(inputs.X), dtype=float)
+    scaled = None if saved.rule_base is None else predictor.scaled_table(inputs)
+    reasons = _reasons(saved, inputs)
+    windows, trials = rated_tables(inputs.windows, values, reasons, saved.evidence)
+    warnings = prediction.prediction_warnings(saved, scaled, inputs.lacking)
+    results: RatedResults = {
+        "kind": "rated",
+        **header(command, options, study),
+        "study": remarks(study, inputs.extraction, warnings),
+        "target": saved.target,
+        "model": {"name": saved.name, "title": for_ratings(MODELS[saved.name]).title},
+        "evidence": cast(ModelEvidence, saved.evidence.model_dump()) if saved.evidence else None,
+        "scaling": saved.describe_scaling(),
+        "rules": None if scaled is None else rating_rules(saved.rules, scaled),
+        "people": rated_people(trials, inputs.lacking),
+    }
+    return results, {"predictions.csv": windows, "trials.csv": trials}
+
+
+def _classes(
+    predictor: Predictor, inputs: ModelInputs, study: Study, options: Options, command: str
+) -> tuple[PredictResults, dict[str, pd.DataFrame]]:
     saved, classes, extraction = predictor.saved, predictor.classes, inputs.extraction
     probabilities, fired = predictor.estimator.predict_proba(inputs.X), _fired(predictor, inputs)
     scaled = None if saved.rule_base is None else predictor.scaled_table(inputs)
@@ -123,12 +159,15 @@ def _fired(predictor: Predictor, inputs: ModelInputs) -> pd.DataFrame:
     return fired[~unscaled[fired["window"]]].reset_index(drop=True)
 
 
-def _reasons(saved: SavedModel, inputs: ModelInputs, probabilities: np.ndarray) -> np.ndarray:
-    if saved.rule_base is None:
-        unsure = probabilities.max(axis=1) < usual_confidence(probabilities.shape[1])
-        reasons = np.where(unsure, "low confidence", "").astype(object)
-    else:
+def _reasons(
+    saved: SavedModel, inputs: ModelInputs, probabilities: np.ndarray | None = None
+) -> np.ndarray:
+    reasons = np.full(len(inputs.windows), "", dtype=object)
+    if saved.rule_base is not None:
         reasons = saved.rules.undetermined(inputs.X)
+    elif probabilities is not None:
+        unsure = probabilities.max(axis=1) < usual_confidence(probabilities.shape[1])
+        reasons[unsure] = "low confidence"
     reasons[~inputs.passes] = "outside the eye gate"
     reasons[inputs.windows["subject"].isin(inputs.lacking).to_numpy()] = prediction.NO_SCALE
     return reasons
