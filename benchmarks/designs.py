@@ -42,10 +42,11 @@ class SimulatedTable:
     cause: str = ""
     at_chance: bool = False
     means_differ: bool = False
+    target: str | None = None
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"normalize": self.normalize}
+        return {"normalize": self.normalize, "target": self.target}
 
     def draw(self, seed: int, cohort: int = 0) -> pd.DataFrame:
         rng, world = np.random.default_rng([seed, cohort + 1]), np.random.default_rng([seed, 0])
@@ -259,6 +260,43 @@ def _planted(rng: Generator, world: Generator, same_order: float = 0) -> pd.Data
     return _shifted(_own_directions(rng, table, "rare", 0.25), MODERATE * _where(table, "rare"))
 
 
+def _rated(
+    rng: Generator, world: Generator, cause: str, effect: float = 0.0, n_people: int = 20
+) -> pd.DataFrame:
+    """The rating `stress` follows one thing, and so do three features. People use their own levels.
+
+    A "state" is a trial's own, and a "trace" a window's. `effect` is its size in the features.
+    """
+    n_trials, n_windows = {"people": (1, 10), "trace": (2, 30), "film": (2, 30)}.get(cause, (8, 4))
+    table = _noise(rng, world, [""] * n_trials, n_windows, n_people=n_people).drop(columns="label")
+    person, trial = _person(table), table.groupby(["subject", "trial"]).ngroup().to_numpy()
+    moment = table["item"] * n_windows + table.groupby(trial).cumcount()
+    own_level, luck = rng.normal(size=n_people)[person], rng.normal(size=trial.max() + 1)[trial]
+    followed = {
+        "state": rng.normal(size=trial.max() + 1)[trial],
+        "trace": np.convolve(rng.normal(size=len(table)), np.ones(5) / 5**0.5, "same"),
+        "people": own_level,
+        "person": own_level,
+        "clip": world.normal(size=n_trials)[table["item"]],
+        "film": np.convolve(world.normal(size=n_trials * n_windows), np.ones(5) / 2, "same")[
+            moment
+        ],
+        "time": 3 * (table["trial"] / n_trials - 0.5).to_numpy(),
+    }[cause]
+    table = _shifted(table, effect * followed[:, None] * THREE)
+    table["stress"] = (5 + followed + luck * 0.7 + own_level * (cause != "people")).round(2)
+    return (
+        table.assign(stimulus="clip" + table["item"].astype(str))
+        if cause in ("clip", "film")
+        else table
+    )
+
+
+def _of_rating(follows: str, effect: float, cause: str = "", **design: Any) -> SimulatedTable:
+    make = partial(_rated, cause=follows, effect=effect, **design)
+    return SimulatedTable(make, "none", cause, target="stress")
+
+
 def _of_clips(labels: Sequence[str], normalize: str = "none", **design: Any) -> SimulatedTable:
     return SimulatedTable(partial(_clips, labels=labels, **design), normalize, "stimulus")
 
@@ -308,4 +346,16 @@ PLANTED_STUDIES = {
     "large-in-three-clips": _of_clips(list("ab") * 3, "subject", size=0.1, effect=3),
     "planted-in-groups": SimulatedTable(partial(_groups, sizes=(80, 80), effect=0.5), "none"),
     "large-in-small-groups": SimulatedTable(partial(_groups, sizes=(25, 25), effect=1), "none"),
+}
+#: Ratings that the body follows only through the person, the clip or the time.
+NULL_RATINGS = {
+    "rated-by-person": _of_rating("person", 1.0),
+    "rated-by-clip": _of_rating("clip", 1.0, "stimulus"),
+    "rated-along-a-film": _of_rating("film", 1.0, "stimulus"),
+    "rated-by-time": _of_rating("time", 1.0, "order"),
+}
+PLANTED_RATINGS = {
+    "rated": _of_rating("state", 0.5),
+    "rated-over-time": _of_rating("trace", 0.5),
+    "rated-people": _of_rating("people", 0.7, n_people=60),
 }

@@ -16,16 +16,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from designs import NULL_STUDIES, PLANTED_STUDIES
+from designs import NULL_RATINGS, NULL_STUDIES, PLANTED_RATINGS, PLANTED_STUDIES
 from joblib import Parallel, delayed
 from scipy.stats import binomtest
 
 from fuzzyemo.evaluation.crossval import cross_validate
-from fuzzyemo.evaluation.design import list_trials
 from fuzzyemo.evaluation.fold_plan import plan_folds, set_up
 from fuzzyemo.evaluation.folds import Folds
 from fuzzyemo.evaluation.judging import try_models
-from fuzzyemo.evaluation.scores import Scores
+from fuzzyemo.evaluation.scores import score
 from fuzzyemo.extraction.prepared import PreparedStudy
 from fuzzyemo.models import find_model
 from fuzzyemo.options import load_options
@@ -33,7 +32,8 @@ from fuzzyemo.results.changes import measure_changes
 from fuzzyemo.results.findings import findings
 from fuzzyemo.runs import job
 
-STUDIES = NULL_STUDIES | PLANTED_STUDIES
+NULLS, PLANTED = NULL_STUDIES | NULL_RATINGS, PLANTED_STUDIES | PLANTED_RATINGS
+STUDIES = NULLS | PLANTED
 #: A model's true score is that on this many further cohorts.
 _COHORTS = 5
 
@@ -82,10 +82,10 @@ def true_scores(prepared: PreparedStudy, specs: list[Any], classes: list[str]) -
     """Fit each model on the first cohort, and score it on the others."""
     windows = prepared.table.windows
     first = windows["subject"].str.startswith("c0").to_numpy()[None]
-    folds = Folds(list_trials(prepared.study, windows).annotated(windows), first, ~first)
+    folds = Folds(plan_folds(prepared, "subject").folds.windows, first, ~first)
     experiments = [replace(item, folds=folds) for item in set_up(specs, prepared, folds)[0]]
     outcomes = cross_validate(prepared.runner, "", experiments, classes)
-    return [Scores(outcome.predictions, classes, 0).value for outcome in outcomes]
+    return [score(outcome.predictions, classes, 0).value for outcome in outcomes]
 
 
 def null_row(kind: str, draws: list[Draw]) -> tuple[list[Any], bool]:
@@ -122,8 +122,8 @@ def main() -> int:
     given, met = parser.parse_args(), True
     seeds = range(given.first_seed, given.first_seed + given.draws)
     tables = (
-        (NULL_STUDIES, null_row, "False verdict | False finding | Cause named | Stopped as"),
-        (PLANTED_STUDIES, planted_row, f"Right headline ({given.models}) | Finding"),
+        (NULLS, null_row, "False verdict | False finding | Cause named | Stopped as"),
+        (PLANTED, planted_row, f"Right headline ({given.models}) | Finding"),
     )
     for studies, row, headings in tables:
         print(f"\n| Design | Best score | Coverage | {headings} |")

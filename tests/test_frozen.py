@@ -24,7 +24,8 @@ from tests.support import QUICK, no_drawing, read_csv, read_json
 VERSIONS = sorted((ROOT / "tests" / "frozen").glob("v*"))
 #: Also models that scale each person, with a manifest whose trials differ in length.
 MODELS = [*VERSIONS, *sorted((ROOT / "tests" / "frozen").glob("scaled-v*"))]
-ARRAY_MODELS = sorted((ROOT / "tests" / "frozen").glob("*/model-*.safetensors"))
+ARRAY_MODELS = sorted((ROOT / "tests" / "frozen").glob("scaled-*/model-*.safetensors"))
+RATING_MODELS = sorted((ROOT / "tests" / "frozen").glob("rating-v*/model*"))
 each_model = pytest.mark.parametrize("folder", MODELS, ids=lambda folder: folder.name)
 each_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 
@@ -98,3 +99,18 @@ def test_results_still_render(folder, kind, tmp_path):
     shutil.copy(folder / f"{kind}.json", tmp_path / "results.json")
     (html,) = rerender(tmp_path, None, {"no_pdf": True})
     assert "Frozen sample" in html.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("file", RATING_MODELS, ids=lambda file: file.name)
+def test_a_model_of_a_rating_keeps_its_predictions_and_intervals(file):
+    now = fuzzyemo.load_model(file).predict(file.with_name("table.csv"), jobs=1)
+    then = read_csv(file.with_name(f"{file.stem.replace('model', 'predictions')}.csv"))
+    columns = ["predicted", "low", "high"]
+    assert now[columns].to_numpy() == pytest.approx(then[columns].astype(float), abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["ratings", "rated"])
+def test_results_of_a_rating_still_render(kind, tmp_path):
+    shutil.copy(RATING_MODELS[0].with_name(f"{kind}.json"), tmp_path / "results.json")
+    (html,) = rerender(tmp_path, None, {"no_pdf": True})
+    assert "THEN stress is" in html.read_text(encoding="utf-8")
