@@ -33,6 +33,7 @@ nav:
       - reading-a-report.md
       - verdict.md
       - groups.md
+      - ratings.md
       - written-rules.md
       - using-a-model.md
       - python.md
