@@ -8,9 +8,10 @@ import pandas as pd
 from fuzzyemo.core.study import Trial
 from fuzzyemo.core.table import TRIAL_COLUMNS, FeatureTable
 from fuzzyemo.extraction.feature_entry import TrialAccount
+from fuzzyemo.readers.tabular.cells import key
 
-#: These describe a trial too, and are rivals under their own names.
-_OWN_ROLES = ("order", "stimulus")
+#: These are rivals under their own names, or say how a trial is read.
+_OWN_ROLES = ("order", "stimulus", "end_marker", "sheet")
 _MOST_PATTERNS = 200
 
 
@@ -21,7 +22,7 @@ def descriptions(trials: Sequence[Trial]) -> pd.DataFrame:
     found = {}
     for name in sorted(table):
         text = table[name].astype("str").where(table[name].notna())
-        if name.casefold() not in _OWN_ROLES and not (text.str.casefold() == labels).all():
+        if key(name) not in _OWN_ROLES and not (text.str.casefold() == labels).all():
             found[name] = _typed(text)
     return pd.DataFrame(found, index=range(len(trials)))
 
@@ -58,7 +59,7 @@ def recording_facts(trials: pd.DataFrame, accounts: Sequence[TrialAccount]) -> p
             own |= {f"{signal['modality']} {name}": value for name, value in measured.items()}
         facts[account.trial.subject, account.trial.session, account.trial.trial] = own
     keys = trials[TRIAL_COLUMNS].itertuples(index=False, name=None)
-    table = pd.DataFrame([facts.get(key, {"rejected": 0}) for key in keys], dtype=float)
+    table = pd.DataFrame([facts.get(own, {"rejected": 0}) for own in keys], dtype=float)
     return table.sort_index(axis=1)
 
 

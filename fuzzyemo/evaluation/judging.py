@@ -29,6 +29,10 @@ class JudgedModels:
     def ran(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.error is None]
 
+    def judgement_of(self, name: str) -> Judgement:
+        """The trivial model is not judged, and stands at chance."""
+        return self.judgements.get(name) or Judgement(self.scores[name].against_chance(1.0))
+
     def control_predictions(self) -> list[pd.DataFrame]:
         """Return the predictions behind the controls, marked as a comparison's are."""
         return [

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from fuzzyemo.core.estimates import Difference, Estimate
+from fuzzyemo.core.estimates import Difference, Estimate, VerdictName
 from fuzzyemo.evaluation import statistics
 from fuzzyemo.evaluation.folds import natural_order, people_of
 from fuzzyemo.evaluation.statistics import Mean
@@ -69,6 +69,13 @@ class Scored(ABC):
 
     def p_above_chance(self) -> float | None:
         return self._p_value(self._lead)
+
+    def against_chance(self, p_holm: float | None) -> VerdictName:
+        """The corrected one-sided test and the two-sided interval must agree."""
+        if len(self.by_person) < statistics.FEWEST_PEOPLE or p_holm is None:
+            return "too_few_people"
+        low = (self.headline()["interval"] or [self.LOWEST])[0]
+        return "above_chance" if p_holm < statistics.ALPHA and low > self.chance else "chance"
 
     def p_collapses(self, mirrored: Self) -> float | None:
         """Test whether the mirror takes away over half of the lead on chance."""

@@ -1,7 +1,7 @@
 """Intervals and tests in which the person is the unit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from math import factorial, prod
 from typing import NamedTuple
@@ -154,3 +154,7 @@ def holm(p_values: Sequence[float | None]) -> list[float | None]:
     for rank, (p, index) in enumerate(ranked):
         highest = adjusted[index] = max(highest, min(1.0, p * (len(ranked) - rank)))
     return adjusted
+
+
+def holm_by_name(p_values: Mapping[str, float | None]) -> dict[str, float | None]:
+    return dict(zip(p_values, holm(list(p_values.values())), strict=True))

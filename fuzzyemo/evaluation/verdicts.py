@@ -8,17 +8,15 @@ import numpy as np
 import pandas as pd
 
 from fuzzyemo.core.estimates import Control, RivalTest, VerdictName
-from fuzzyemo.evaluation import statistics
-from fuzzyemo.evaluation.crossval import PROBABILITY, Outcome, cross_validate, with_answers
+from fuzzyemo.evaluation.controls import mirror, on_new_stimuli
+from fuzzyemo.evaluation.crossval import Outcome, cross_validate
 from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.drift import pairs_in_order
 from fuzzyemo.evaluation.folds import NEW_STIMULUS, RATING, Folds
 from fuzzyemo.evaluation.holding import Held, ranked
 from fuzzyemo.evaluation.rivals import OUTCOMES, Rival, named
 from fuzzyemo.evaluation.scored import Scored
-from fuzzyemo.evaluation.scores import Scores
-from fuzzyemo.evaluation.statistics import ALPHA, FEWEST_PEOPLE, holm
-from fuzzyemo.evaluation.stimuli import single_stimulus_classes
+from fuzzyemo.evaluation.statistics import ALPHA, holm_by_name
 from fuzzyemo.runner import Runner
 
 _WITHDRAWN: dict[str, VerdictName] = {"order": "drift", "stimulus": "known_stimuli_only"}
@@ -65,8 +63,8 @@ def judge(
     """
     main = {outcome.experiment.spec.name: outcome for outcome in outcomes}
     raw = {name: scores[name].p_above_chance() for name in main}
-    adjusted = _corrected(raw)
-    tested = {name: _against_chance(scores[name], adjusted[name]) for name in main}
+    adjusted = holm_by_name(raw)
+    tested = {name: scores[name].against_chance(adjusted[name]) for name in main}
     crossed = {name: own for name, own in main.items() if NEW_STIMULUS in own.predictions}
     if new_stimuli is not None and main:
         first = "rules" if "rules" in main else next(iter(main))
@@ -74,9 +72,9 @@ def judge(
         experiments = [replace(main[name].experiment, folds=new_stimuli) for name in names]
         found = cross_validate(runner, "Testing on new stimuli", experiments, scores[first].classes)
         crossed = {name: own for name, own in zip(names, found, strict=True) if not own.error}
-    stimuli = _on_new_stimuli(crossed, {name: scores[name] for name in main}, design)
+    stimuli = on_new_stimuli(crossed, {name: scores[name] for name in main}, design)
     # Stimuli have directions of their own, so the mirror is held to new ones where it can be.
-    mirrors = _mirror(main, main | crossed if design.target.unit == "stimulus" else main, scores)
+    mirrors = mirror(main, main | crossed if design.target.unit == "stimulus" else main, scores)
 
     judgements = {}
     for name, outcome in main.items():
@@ -92,18 +90,6 @@ def judge(
         verdict = next(iter(failures.values()), tested[name])
         judgements[name] = Judgement(verdict, raw[name], adjusted[name], controls, tests, evidence)
     return judgements
-
-
-def _corrected(p_values: Mapping[str, float | None]) -> dict[str, float | None]:
-    return dict(zip(p_values, holm(list(p_values.values())), strict=True))
-
-
-def _against_chance(scores: Scored, p_holm: float | None) -> VerdictName:
-    """The one-sided test and the two-sided interval must agree."""
-    if len(scores.by_person) < FEWEST_PEOPLE or p_holm is None:
-        return "too_few_people"
-    low = (scores.headline()["interval"] or [0])[0]
-    return "above_chance" if p_holm < ALPHA and low > scores.chance else "chance"
 
 
 def _rival_tests(
@@ -152,64 +138,6 @@ def _failures(
     if design.target.unit == "stimulus" and not (on_new and on_new.p_kept < ALPHA):
         failures.setdefault("stimulus", "too_few_stimuli")
     return failures
-
-
-def _mirror(
-    main: Mapping[str, Outcome], strictest: Mapping[str, Outcome], scores: Mapping[str, Any]
-) -> dict[str, tuple[Control, dict[str, VerdictName]]]:
-    """The rarer state, or the more varied one, lies farther from the centre in any direction.
-
-    A model that reads only that distance scores the same on mirror images.
-    """
-    p_values = {
-        name: scores[name].like(own.predictions).p_collapses(scores[name].like(own.mirrored))
-        for name, own in strictest.items()
-    }
-    found = {}
-    for name, p_holm in _corrected(p_values).items():
-        mirrored, failure = scores[name].like(main[name].mirrored), dict[str, VerdictName]()
-        if p_holm is None or p_holm >= ALPHA:
-            still = mirrored.value >= mirrored.chance
-            failure["mirror"] = "no_shared_direction" if still else "unconfirmed"
-        control = Control(name="mirror", score=mirrored.headline(), passed=None, p_holm=p_holm)
-        found[name] = control, failure
-    return found
-
-
-def _on_new_stimuli(
-    crossed: Mapping[str, Outcome], scores: Mapping[str, Any], design: StudyDesign
-) -> dict[str, tuple[Control, Held]]:
-    """Compare each model's lead on new stimuli with that on known ones.
-
-    A class's only stimulus is never new, so that class has no part in either.
-    """
-    single = single_stimulus_classes(design.trials)
-    if len(classes := [label for label in design.target.classes if label not in single]) < 2:
-        return {}
-    new = {name: _among(classes, own.predictions, scores[name]) for name, own in crossed.items()}
-    p_values = _corrected({n: new[n].p_above_chance() if n in new else 1.0 for n in scores})
-    found = {}
-    for name, own in new.items():
-        known, score = _among(classes, scores[name].predictions, scores[name]), own.headline()
-        lead = known.value - known.chance if known.value > known.chance else np.nan
-        shown = _against_chance(own, p_values[name]) == "above_chance"
-        p_kept = p_values[name] if shown else 1.0
-        lost = statistics.over_people((known.recalls - own.recalls).dropna(how="all").to_numpy())
-        reach = np.ptp(score["interval"] or [np.nan]) / 2 if score["interval"] else np.nan
-        figures = (own.value - own.chance) / lead, reach / lead, p_kept
-        p_lost = 0.0 if design.target.unit == "stimulus" else lost.p_above_zero if lost else 1.0
-        control = Control(name="stimuli", score=score, passed=None, p_holm=p_values[name])
-        found[name] = control, Held(*np.array([[*figures, p_lost]]).T)
-    return found
-
-
-def _among(classes: Sequence[str], predictions: pd.DataFrame, like: Scores) -> Scores:
-    """Score the choice among just these classes."""
-    if set(predictions["label"]) <= set(classes):
-        return like.like(predictions)
-    rows = predictions[predictions["label"].isin(classes)]
-    given = rows[[PROBABILITY + label for label in classes]].to_numpy()
-    return Scores(with_answers(rows, given, classes), classes, like.seed)
 
 
 def _drift(tests: Sequence[RivalTest], scores: Scored) -> list[Control]:

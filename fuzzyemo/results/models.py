@@ -32,7 +32,7 @@ _MOST_SUBGROUPS = 8
 
 
 def models_section(judged: JudgedModels, options: Options) -> list[ScoredModel | FailedModel]:
-    """Describe each model. The trivial one is not judged, and stands at chance."""
+    """Describe each model."""
     section: list[ScoredModel | FailedModel] = []
     for outcome in judged.outcomes:
         spec = outcome.experiment.spec
@@ -43,10 +43,7 @@ def models_section(judged: JudgedModels, options: Options) -> list[ScoredModel |
             section.append(failed)
             continue
         own = judged.scores[spec.name]
-        unjudged = Judgement(
-            "chance" if len(own.people) >= statistics.FEWEST_PEOPLE else "too_few_people"
-        )
-        judgement = judged.judgements.get(spec.name, unjudged)
+        judgement = judged.judgement_of(spec.name)
         section.append(_scored(outcome, own, judgement, options))
     return section
 

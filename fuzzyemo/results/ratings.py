@@ -13,8 +13,6 @@ from fuzzyemo.evaluation.design import StudyDesign
 from fuzzyemo.evaluation.folds import RATING, in_turn
 from fuzzyemo.evaluation.judging import JudgedModels
 from fuzzyemo.evaluation.rating_scores import RatingScores
-from fuzzyemo.evaluation.statistics import FEWEST_PEOPLE
-from fuzzyemo.evaluation.verdicts import Judgement
 from fuzzyemo.fuzzy.rating_rules import RatingRules
 from fuzzyemo.options import Options
 from fuzzyemo.results import findings
@@ -57,8 +55,7 @@ def _model(outcome: Outcome, judged: JudgedModels, design: StudyDesign) -> Rated
             name=spec.name, title=spec.title, family=spec.family, error=outcome.error
         )
     own: RatingScores = judged.scores[spec.name]
-    unjudged = Judgement("chance" if len(own.by_person) >= FEWEST_PEOPLE else "too_few_people")
-    judgement = judged.judgements.get(spec.name, unjudged)
+    judgement = judged.judgement_of(spec.name)
     shared = own.within_people and any(rival.name == "stimulus" for rival in judged.rivals)
     sizes = [fold["size"] for fold in facts if "size" in fold]
     correlations = own.by_person[0] if own.within_people else {}

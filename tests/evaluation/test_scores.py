@@ -11,7 +11,6 @@ from sklearn import metrics as oracle
 from fuzzyemo.core.numbers import mean_defined
 from fuzzyemo.evaluation import metrics, statistics
 from fuzzyemo.evaluation.scores import Scores
-from fuzzyemo.evaluation.verdicts import _against_chance
 from fuzzyemo.results.scores import all_scores
 
 
@@ -165,7 +164,7 @@ def test_a_verdict_needs_both_interval_and_test(low, p, n_people, expected):
     scores = mock.Mock(
         by_person=range(n_people), chance=0.5, headline=lambda: {"interval": [low, 1]}
     )
-    assert _against_chance(scores, p) == expected
+    assert Scores.against_chance(scores, p) == expected
 
 
 def test_calibration_counts_windows_where_the_classes_were_not_balanced():
