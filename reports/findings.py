@@ -96,7 +96,9 @@ def _sentence(finding: Finding, reference: str) -> str:
     region = f", most over the {cluster['region'].replace('_', ' ')} region" * bool(
         cluster["region"]
     )
-    also = f" It also shows around {joined(cluster['also_at'], 4)}." * bool(cluster["also_at"])
+    also = f" It also shows around {joined(dict.fromkeys(cluster['also_at']), 4)}." * bool(
+        cluster["also_at"]
+    )
     return (
         f"{start} {cluster['band']} power around {cluster['peak_hz']:.0f} Hz is "
         f"{'lower' if cluster['falls'] else 'higher'} than in {reference}{region} "

@@ -11,7 +11,7 @@ from fuzzyemo.results.schema.physiology import Effect, Finding
 from fuzzyemo.results.schema.ratings import RatedModel, TrialRating
 
 #: Words for a correlation below each size.
-_STRENGTHS = {0.1: "very weakly", 0.3: "weakly", 0.5: "moderately", 2: "closely"}
+_STRENGTHS = {0.1: "very weakly", 0.3: "weakly", 0.7: "moderately", 2: "closely"}
 
 
 def rated_models(results: RatingResults) -> list[RatedModel]:
@@ -45,8 +45,7 @@ def rating_headline(results: RatingResults) -> str:
         words for below, words in _STRENGTHS.items() if (lead["score"]["value"] or 0) < below
     )
     if lead["verdict"] == "above_chance":
-        where = "within" if results["target"]["within_people"] else "between"
-        first = f"{who} followed {name} {how}, better than chance {where} {whom}"
+        first = f"{who} followed {name} {how}, better than chance in {whom}"
         standing = [lead]
     elif lead["verdict"] == "explained":
         rivals = " or ".join(own["words"] for own in lead["rivals"] if own["outcome"] == "explains")

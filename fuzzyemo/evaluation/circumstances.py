@@ -11,7 +11,7 @@ from fuzzyemo.extraction.feature_entry import TrialAccount
 from fuzzyemo.readers.tabular.cells import key
 
 #: These are rivals under their own names, or say how a trial is read.
-_OWN_ROLES = ("order", "stimulus", "end_marker", "sheet")
+_OWN_ROLES = ("order", "stimulus", "marker", "end_marker", "sheet")
 _MOST_PATTERNS = 200
 
 

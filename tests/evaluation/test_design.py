@@ -135,3 +135,13 @@ def test_holding_a_site_fixed_compares_within_sites():
     assert holder.left_open(["a", "b"]) == pytest.approx(1 - np.corrcoef(site, sick)[0, 1] ** 2)
     held = holder.hold(["b"], np.c_[site, sick, site + sick][:, None])
     assert held.share == pytest.approx([0, 1, 1 / 1.6], abs=1e-5)
+
+
+def test_a_copy_of_the_label_and_a_marker_describe_nothing():
+    labels = np.array(list("abba" * 3))
+    columns = {
+        "again": np.char.upper(labels),
+        "End marker": np.char.add(labels, "0"),
+        "hand": "left",
+    }
+    assert list(study(["abba"] * 3, **columns)[0].described) == ["hand"]
