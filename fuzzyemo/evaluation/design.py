@@ -22,7 +22,7 @@ from fuzzyemo.storage.keys import content_digest
 
 #: Multiplying a number's bits by this scatters neighbouring values (Knuth's hash).
 _SCATTER = np.uint32(2654435761)
-#: So many of them are left out, so that saving features as text changes no order.
+#: So many of them only break ties, so that saving features as text changes no order.
 _ROUNDED_BITS = 14
 
 
@@ -113,8 +113,8 @@ def find_design(
     same = _identical_recordings(study)
     pairs = [pair for owners in same.values() for pair in pairwise(sorted(owners & set(people)))]
     copies = connected(people, [*pairs, *copied_people(table)])
-    leading = means.values.astype(np.float32).view(np.uint32) >> _ROUNDED_BITS
-    bits = (leading * _SCATTER).astype(">u4")
+    exact = means.values.astype(np.float32).view(np.uint32)
+    bits = (np.hstack([exact >> _ROUNDED_BITS, exact]) * _SCATTER).astype(">u4")
     rated = None if ratings is None else table.windows.assign(**{RATING: ratings})
     design = list_trials(study, means.windows, copies, [row.tobytes() for row in bits], rated)
     return replace(
