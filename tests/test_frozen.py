@@ -48,7 +48,9 @@ def test_the_current_version_of_each_format_has_a_sample():
 def test_a_model_opens_whole(folder):
     loaded = json.loads(model_file.read_model(folder / "model.json").to_bytes())
     stored = read_json(folder / "model.json")
-    assert holds(loaded | {"format_version": stored["format_version"]}, stored)
+    renewed = ("format_version", "seal")  # the seal covers what a later version adds
+    assert holds(loaded, {key: value for key, value in stored.items() if key not in renewed})
+    assert loaded["evidence"] or not stored["evidence"]
 
 
 @each_model

@@ -31,7 +31,8 @@ from fuzzyemo.results.document import header
 from fuzzyemo.results.evidence import Evidence
 from fuzzyemo.results.model_file import SavedModel
 from fuzzyemo.results.protocol import protocol_section
-from fuzzyemo.results.ratings import rating_rules, rating_rules_table, score_sections
+from fuzzyemo.results.rating_rules import rating_rules, rating_rules_table
+from fuzzyemo.results.ratings import score_sections
 from fuzzyemo.results.saving import caveats, error_bands
 from fuzzyemo.results.study import study_section
 from fuzzyemo.runs.job import Job

@@ -20,7 +20,7 @@ from fuzzyemo.results.document import header
 from fuzzyemo.results.model_file import SavedModel, read_model
 from fuzzyemo.results.person_page import add_details, labelled_score
 from fuzzyemo.results.rated import rated_people, rated_tables
-from fuzzyemo.results.ratings import rating_rules
+from fuzzyemo.results.rating_rules import rating_rules
 from fuzzyemo.results.rules import describe_inputs, describe_rule_base
 from fuzzyemo.results.schema.documents import (
     AppliedModel,

@@ -47,7 +47,8 @@ from fuzzyemo.results.models import models_section, paired_section, ranking_pair
 from fuzzyemo.results.physiology import physiology_section
 from fuzzyemo.results.protocol import gate_section, gate_warnings, protocol_section
 from fuzzyemo.results.published import published_section
-from fuzzyemo.results.ratings import associations, rating_rules, rating_rules_table, score_sections
+from fuzzyemo.results.rating_rules import rating_rules, rating_rules_table
+from fuzzyemo.results.ratings import associations, score_sections
 from fuzzyemo.results.rules import rules_table
 from fuzzyemo.results.saving import saved_models
 from fuzzyemo.results.study import study_section

@@ -47,7 +47,7 @@ EXPECTED = {
     **{"one-clip-a-class": "above_chance", "weak-clips": "chance", "days": "drift"},
 }
 #: One draw in twenty may be wrong, and a trap may fail to spring. The benchmark counts how often.
-SEEDS = {"unequal-trials-skewed": 1, "twins": 1, "three-clips-a-class": 1}
+SEEDS = {"first-trial": 1, "unequal-trials-skewed": 1, "twins": 1, "three-clips-a-class": 1}
 
 
 def drawn(kind, seed=0):
