@@ -75,7 +75,10 @@ def find_effects(
         Those of the nulls' spectra.
     """
     family, p_values = np.array(families), _t_test(differences)
-    first, *others = (_test(null, spreads, family, electrodes) for null in nulls)
+    mean, reach = mean_with_interval(differences.swapaxes(0, 1))
+    n_people = (~np.isnan(differences)).sum(axis=1)
+    over_people = ratio(np.abs(mean), reach) * stats.t.isf(ALPHA / 2, np.maximum(n_people - 1, 1))
+    first, *others = (_test(null, spreads, family, electrodes, over_people) for null in nulls)
     corrected = np.max([p_values, *(own.p_values for own in (first, *others))], axis=0)
     planned = (family == PLANNED) & ~np.isnan(p_values)
     # For one feature the t-test stands in for the flips, of which few people give too few.
@@ -93,8 +96,17 @@ def find_effects(
 
 
 def _test(
-    null: Null, spreads: np.ndarray, family: np.ndarray, electrodes: Sequence[str]
+    null: Null,
+    spreads: np.ndarray,
+    family: np.ndarray,
+    electrodes: Sequence[str],
+    over_people: np.ndarray,
 ) -> _Tested:
+    """`over_people` is each difference's t statistic.
+
+    Where people and stimuli are both samples, the luck of each can carry the other's test. So a
+    strength over the stimuli is discounted as in Clark's min F', which adds the two variances.
+    """
     values, names = _moderated(null.values, spreads), sorted(set(family) - {PLANNED})
     grid, observed, clusters = None, None, list[Cluster]()
     if null.spectra is not None and null.freedom + 1 >= FEWEST_PEOPLE:
@@ -104,7 +116,11 @@ def _test(
     batches, reached = defaultdict(list), []
     for weights in null.draws():
         strength = np.abs(weights @ values)
-        observed = strength[:, 0] if observed is None else observed
+        if observed is None:
+            observed = strength[:, 0]
+            if null.shared:
+                over_stimuli = ratio(observed, np.sqrt(np.square(strength[:, 1:]).mean(axis=1)))
+                observed /= np.hypot(1, np.nan_to_num(ratio(over_stimuli, over_people)))
         reached.append((strength >= observed[:, None] * (1 - 1e-9))[..., family == PLANNED])
         for name in names:
             batches[name].append(strength[..., family == name].max(axis=(0, 2)))

@@ -35,6 +35,8 @@ class Null(NamedTuple):
     spectra : ndarray, shape (n_contrasts or 1, n_units, n_electrodes, n_frequencies), optional
     freedom : int
         Of the t statistic that the weights' correlation with a column gives.
+    relabels, shared : bool
+        It deals labels anew; and it does so for all people at once.
     """
 
     draws: Callable[[], Iterator[np.ndarray]]
@@ -42,6 +44,7 @@ class Null(NamedTuple):
     spectra: np.ndarray | None
     freedom: int
     relabels: bool = False
+    shared: bool = False
 
 
 def flips(differences: np.ndarray, spectra: np.ndarray | None = None) -> Null:
@@ -120,7 +123,7 @@ def relabellings(
 
     freedom = len(units) - len(set(stratum)) - fixed.shape[1] - 1
     cells = None if spectra is None else centred(spectra)
-    return Null(draws, centred(values), cells, freedom, relabels=True)
+    return Null(draws, centred(values), cells, freedom, relabels=True, shared=unit == "stimulus")
 
 
 def _weights(units: pd.DataFrame, contrasts: Contrasts, within_people: bool) -> np.ndarray:
